@@ -1,0 +1,30 @@
+from typing import Any
+
+from django.apps import AppConfig, apps
+from django.conf import settings
+from django.db import connections, transaction
+from django.db.migrations.executor import MigrationExecutor
+from django.db.models.signals import post_migrate
+
+from common.discovery import app_modules
+
+
+class SiteConfig(AppConfig):
+    name = "aleph_site"
+
+    def ready(self) -> None:
+        # The last app with tables, so that every app's permissions exist by then.
+        with_tables = [label for label in settings.PROJECT_APPS if apps.get_app_config(label).models_module]
+        post_migrate.connect(install_defaults, sender=apps.get_app_config(with_tables[-1]))
+
+
+def install_defaults(using: str, **kwargs: Any) -> None:
+    from libraries.groups import install_groups
+
+    executor = MigrationExecutor(connections[using])
+    if executor.migration_plan(executor.loader.graph.leaf_nodes()):
+        return
+    with transaction.atomic():
+        for module in app_modules("defaults"):
+            module.install()
+        install_groups()

@@ -1,0 +1,26 @@
+"""Where the code and the data are."""
+
+from pathlib import Path
+
+import environ
+from django.core.exceptions import ImproperlyConfigured
+from platformdirs import user_data_path
+
+env = environ.Env()
+
+PACKAGE_DIR = Path(__file__).resolve().parent.parent
+IN_CHECKOUT = (PACKAGE_DIR.parent / "manage.py").exists()
+SOURCE_DIR = PACKAGE_DIR.parent if IN_CHECKOUT else PACKAGE_DIR
+
+
+def _data_dir() -> Path:
+    default = SOURCE_DIR / "var" if IN_CHECKOUT else user_data_path("aleph-site")
+    folder = Path(env.str("ALEPH_DATA_DIR", "") or default).expanduser().resolve()
+    try:
+        folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+    except OSError as error:
+        raise ImproperlyConfigured(f"the data folder {folder} cannot be made: {error.strerror}") from error
+    return folder
+
+
+DATA_DIR = _data_dir()

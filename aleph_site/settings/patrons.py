@@ -1,0 +1,16 @@
+"""How patrons are numbered and how they sign in."""
+
+from aleph_site.settings.environment import env
+
+PATRON_ID_PREFIX = env.str("ALEPH_PATRON_ID_PREFIX", "ID").upper()
+PATRON_BARCODE_PREFIX = env.str("ALEPH_BARCODE_PREFIX", "B").upper()
+
+# For IDs of verification type 02. Either the entry's name is known, or it is found by a search.
+LDAP_URL = env.str("ALEPH_LDAP_URL", "")
+LDAP_START_TLS = env.bool("ALEPH_LDAP_START_TLS", False)
+LDAP_CA_FILE = env.str("ALEPH_LDAP_CA_FILE", "")
+LDAP_USER_DN = env.str("ALEPH_LDAP_USER_DN", "")
+LDAP_SEARCH_BASE = env.str("ALEPH_LDAP_SEARCH_BASE", "")
+LDAP_SEARCH_FILTER = env.str("ALEPH_LDAP_SEARCH_FILTER", "(uid={id})")
+LDAP_BIND_DN = env.str("ALEPH_LDAP_BIND_DN", "")
+LDAP_BIND_PASSWORD = env.str("ALEPH_LDAP_BIND_PASSWORD", "")

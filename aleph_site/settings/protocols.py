@@ -1,0 +1,1 @@
+"""SIP2, X-Services and the DLF API."""

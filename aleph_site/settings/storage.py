@@ -1,0 +1,37 @@
+"""The database and the keys."""
+
+from typing import Any
+
+import environ
+from django.core.exceptions import ImproperlyConfigured
+
+from aleph_site.settings.environment import DATA_DIR, env
+from common.keys import read_or_create_key
+
+KEYS_DIR = DATA_DIR / "keys"
+SECRET_KEY = read_or_create_key(KEYS_DIR / "django.key")
+
+
+def database_from_url(url: str) -> dict[str, Any]:
+    if not url:
+        database = {"ENGINE": "django.db.backends.sqlite3", "NAME": str(DATA_DIR / "aleph.sqlite3")}
+    elif url.startswith(("sqlite:", "postgres:", "postgresql:")):
+        database = environ.Env.db_url_config(url)
+    else:
+        raise ImproperlyConfigured("DATABASE_URL must start with postgresql:// or sqlite://")
+    options: dict[str, Any]
+    if "sqlite" in database["ENGINE"]:
+        database["ENGINE"] = "common.sqlite"
+        # A deferred transaction that later writes fails at once when another writer got in first.
+        options = {
+            "transaction_mode": "IMMEDIATE",
+            "timeout": 60,
+            "init_command": "PRAGMA journal_mode=WAL; PRAGMA secure_delete=ON; PRAGMA cache_size=-32000",
+        }
+    else:
+        options = {"connect_timeout": 5, **dict(database.get("OPTIONS", {}))}
+    return {**database, "OPTIONS": options, "CONN_MAX_AGE": 600, "CONN_HEALTH_CHECKS": True}
+
+
+DATABASES = {"default": database_from_url(env.str("DATABASE_URL", ""))}
+DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"

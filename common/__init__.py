@@ -1,0 +1,1 @@
+"""Helpers that every app shares. Nothing here has a table."""

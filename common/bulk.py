@@ -1,0 +1,85 @@
+"""Writing rows without the ORM's cost per value."""
+
+import json
+from collections.abc import Callable, Sequence
+from datetime import UTC
+from functools import cache
+from operator import attrgetter
+from typing import Any
+
+from django.core.management.color import no_style
+from django.db import connection
+from django.db.models import Model
+
+_COPY_FROM_ROWS = 20
+_encode_json = json.JSONEncoder(ensure_ascii=False, separators=(",", ":")).encode
+_ADAPTERS: dict[str, dict[str, Callable[[Any], Any]]] = {
+    "postgresql": {"JSONField": _encode_json},
+    "sqlite": {
+        "JSONField": _encode_json,
+        "DateTimeField": lambda moment: str(moment.astimezone(UTC).replace(tzinfo=None)),
+        "DateField": str,
+        "TimeField": str,
+        "UUIDField": attrgetter("hex"),
+    },
+}
+
+
+@cache
+def _plan(
+    model: type[Model], vendor: str, keyed: bool
+) -> tuple[str, Any, list[tuple[int, Callable[[Any], Any]]]]:
+    fields = [field for field in model._meta.concrete_fields if keyed or not field.primary_key]
+    quote = connection.ops.quote_name
+    target = f"{quote(model._meta.db_table)} ({', '.join(quote(str(field.column)) for field in fields)})"
+    adapters = [
+        (index, adapter)
+        for index, field in enumerate(fields)
+        if (adapter := _ADAPTERS[vendor].get(field.get_internal_type()))
+    ]
+    return target, attrgetter(*(field.attname for field in fields)), adapters
+
+
+def insert_all(instances: Sequence[Model]) -> None:
+    """Insert instances of one model as they are: no signals, and no automatic key is read back."""
+    if not instances:
+        return
+    target, values_of, adapters = _plan(type(instances[0]), connection.vendor, instances[0].pk is not None)
+    rows = [list(values_of(instance)) for instance in instances]
+    for index, adapter in adapters:
+        for row in rows:
+            if row[index] is not None:
+                row[index] = adapter(row[index])
+    statement = f"INSERT INTO {target} VALUES ({', '.join(['%s'] * len(rows[0]))})"
+    with connection.cursor() as cursor:
+        if connection.vendor == "sqlite":
+            cursor.executemany(statement, rows)
+        elif len(rows) < _COPY_FROM_ROWS:
+            for row in rows:
+                cursor.execute(statement, row)
+        else:
+            with connection.wrap_database_errors, cursor.copy(f"COPY {target} FROM STDIN") as copy:
+                for row in rows:
+                    copy.write_row(row)
+
+
+def reset_sequences(*models: type[Model]) -> None:
+    """Make automatic keys continue after the highest stored one."""
+    with connection.cursor() as cursor:
+        for statement in connection.ops.sequence_reset_sql(no_style(), models):
+            cursor.execute(statement)
+
+
+def lock_row(model: type[Model], key: object) -> None:
+    """Until the commit. SQLite has one writer at a time, and needs none."""
+    if key is not None and connection.features.has_select_for_update:
+        with connection.cursor() as cursor:
+            table, column = model._meta.db_table, model._meta.pk.column
+            cursor.execute(f'SELECT 1 FROM "{table}" WHERE "{column}" = %s FOR NO KEY UPDATE', [key])
+
+
+def delete_row(model: type[Model], key: object) -> bool:
+    """For a row that nothing refers to. Says whether there was one."""
+    with connection.cursor() as cursor:
+        cursor.execute(f'DELETE FROM "{model._meta.db_table}" WHERE "{model._meta.pk.column}" = %s', [key])
+        return bool(cursor.rowcount)

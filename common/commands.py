@@ -1,0 +1,75 @@
+"""The manners that every command shares."""
+
+import os
+import sys
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from typing import Any
+
+from django.core.exceptions import ValidationError
+from django.core.management import BaseCommand, CommandError
+from django.db import OperationalError, connection
+from django.db.migrations.executor import MigrationExecutor
+
+from common.refusals import Refused
+
+
+class Command(BaseCommand):
+    """Turns what a user can cause into a message and a non-zero exit, never a traceback."""
+
+    needs_database = True
+    requires_system_checks: list[str] = []
+
+    def execute(self, *args: Any, **options: Any) -> Any:
+        try:
+            if self.needs_database:
+                _require_current_database()
+            return super().execute(*args, **options)
+        except Refused as refusal:
+            raise CommandError(str(refusal)) from refusal
+        except ValidationError as error:
+            raise CommandError(" ".join(error.messages)) from error
+        except OperationalError as error:
+            raise CommandError(f"The database cannot be used: {error}") from error
+        except BrokenPipeError:
+            # The reader, such as `head`, has seen enough; keep the final flush quiet too.
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            sys.exit(1)
+        except OSError as error:
+            cause = f"{error.filename}: {error.strerror}" if error.filename else str(error)
+            raise CommandError(cause) from error
+
+    def summary(self, text: str) -> None:
+        """Standard error carries what is meant for people, so that standard output can be piped."""
+        self.stderr.write(text, style_func=str)
+
+    def finish(self, subject: str, counts: Mapping[str, int], dry_run: bool = False) -> None:
+        """The closing summary of bulk work, which fails the command if anything was rejected or failed."""
+        figures = ", ".join(f"{count:,} {outcome}" for outcome, count in counts.items()) or "nothing to do"
+        line = f"{subject}: {figures}." + (" This was a dry run, and nothing was changed." if dry_run else "")
+        if counts.get("rejected") or counts.get("failed"):
+            raise CommandError(line)
+        self.summary(line)
+
+    @contextmanager
+    def progress(self, label: str, total: int | None = None) -> Iterator[Callable[[int], None]]:
+        """Gives a function to call with the number done so far. Shows only on a terminal."""
+        from rich.console import Console
+        from rich.progress import MofNCompleteColumn, Progress
+
+        with Progress(
+            *Progress.get_default_columns(),
+            MofNCompleteColumn(),
+            console=Console(stderr=True),
+            disable=not sys.stderr.isatty(),
+            transient=True,
+            redirect_stdout=False,
+        ) as bar:
+            task = bar.add_task(label, total=total)
+            yield lambda done: bar.update(task, completed=done)
+
+
+def _require_current_database() -> None:
+    executor = MigrationExecutor(connection)
+    if executor.migration_plan(executor.loader.graph.leaf_nodes()):
+        raise CommandError("The database is not set up for this version. Run `aleph-site init` first.")

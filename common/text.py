@@ -1,0 +1,28 @@
+"""Comparing text the way that people expect."""
+
+import unicodedata
+
+# Letters that Unicode normalisation leaves whole.
+_PLAIN_LETTERS = {
+    "æ": "ae", "ð": "d", "đ": "d", "ħ": "h", "ı": "i", "ĸ": "k", "ł": "l", "ŋ": "n",
+    "ø": "o", "œ": "oe", "þ": "th", "ŧ": "t", "ʹ": "", "ʺ": "", "ʻ": "", "ʼ": "",
+}  # fmt: skip
+
+
+class _Folding(dict[int, str]):
+    """A table for `str.translate` that works each character out once."""
+
+    def __missing__(self, point: int) -> str:
+        decomposed = unicodedata.normalize("NFKD", unicodedata.normalize("NFKD", chr(point)).casefold())
+        self[point] = "".join(
+            _PLAIN_LETTERS.get(char, char) for char in decomposed if unicodedata.category(char)[0] != "M"
+        )
+        return self[point]
+
+
+_FOLDING = _Folding()
+
+
+def fold(text: str) -> str:
+    """Lower case with no accents: `Łódź` is `lodz`."""
+    return text.lower() if text.isascii() else text.translate(_FOLDING)

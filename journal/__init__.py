@@ -1,0 +1,1 @@
+"""Who is acting, and the append-only, ordered, sealed base of Z307, Z309 and Z502."""

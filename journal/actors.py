@@ -1,0 +1,69 @@
+"""Who is acting. Middleware, a task or a command says so once, and every entry picks it up."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from dataclasses import dataclass, replace
+from typing import Any
+
+from django.conf import settings
+from django.db import models
+
+# Aleph's cataloger names for work that no member of staff does.
+BATCH = "BATCH"
+WWW_OPAC = "WWW-OPAC"
+CONVERSION = "CONV"
+
+
+class Channel(models.TextChoices):
+    DESK = "desk", "Desk"
+    API = "api", "API"
+    OPAC = "opac", "OPAC"
+    DLF = "dlf", "DLF API"
+    X_SERVICES = "x", "X-Services"
+    SIP2 = "sip2", "Self-check"
+    BATCH = "batch", "Batch"
+    IMPORT = "import", "Import"
+
+
+@dataclass(frozen=True, slots=True)
+class Override:
+    """Leave to pass the blocks that can be overridden, from someone whose permission was checked."""
+
+    authorised_by: str
+    reason: str = ""
+
+
+@dataclass(frozen=True, slots=True)
+class Actor:
+    name: str = BATCH
+    channel: str = Channel.BATCH
+    workstation: str = ""
+    address: str = ""
+    library: str = ""
+    sublibrary: str = ""  # Where the desk or terminal stands; blank is wherever the item belongs.
+    override: Override | None = None
+    run: int | None = None  # The job run that is doing the work.
+
+    @property
+    def active_library(self) -> str:
+        return self.library or settings.DEFAULT_LIBRARY
+
+
+_NOBODY = Actor()
+_actor: ContextVar[Actor] = ContextVar("actor", default=_NOBODY)
+
+
+def current_actor() -> Actor:
+    return _actor.get()
+
+
+@contextmanager
+def acting(**changes: Any) -> Iterator[Actor]:
+    """Act, for the length of the block, as the current actor with these fields changed."""
+    actor = replace(current_actor(), **changes)
+    token = _actor.set(actor)
+    try:
+        yield actor
+    finally:
+        _actor.reset(token)

@@ -1,0 +1,1 @@
+from journal.admin import codes, system_log  # noqa: F401

@@ -1,0 +1,114 @@
+"""One FilterSet for each log serves its admin page, its API route and its export."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import django_filters as filters
+from django import forms
+from django.db.models import QuerySet, TextChoices
+from django.utils.text import format_lazy
+from drf_spectacular.utils import extend_schema_field
+
+from common.paging import Page, keyset_page, keyset_stream
+
+
+class DayFilter(filters.DateFilter):
+    def __init__(self, **kwargs: Any) -> None:
+        super().__init__(method="read_elsewhere", widget=forms.DateInput({"type": "date"}), **kwargs)
+
+
+class WholeNumberFilter(filters.NumberFilter):
+    field_class = forms.IntegerField
+
+    def __init__(self, **kwargs: Any) -> None:
+        super().__init__(min_value=0, max_value=2**63 - 1, **kwargs)
+
+    def get_max_validator(self) -> None:
+        return None
+
+
+class _YesNoField(forms.TypedChoiceField):
+    def __init__(self, **kwargs: Any) -> None:
+        choices = [("", "Any"), ("true", "Yes"), ("false", "No")]
+        super().__init__(choices=choices, coerce=lambda text: text == "true", empty_value=None, **kwargs)
+
+    def to_python(self, value: Any) -> Any:
+        text = str(value or "").lower()
+        return {"1": "true", "y": "true", "0": "false", "n": "false"}.get(text, text)
+
+
+@extend_schema_field(bool)
+class YesNoFilter(filters.Filter):
+    """Unlike the stock filter, it refuses a value that it does not know instead of ignoring it."""
+
+    field_class = _YesNoField
+
+
+class _CodesField(forms.MultipleChoiceField):
+    """Offers our codes, and takes any of the same width, since imported entries may have others."""
+
+    widget = forms.CheckboxSelectMultiple
+
+    def __init__(self, digits: int, **kwargs: Any) -> None:
+        super().__init__(**kwargs)
+        self.digits = digits
+
+    def to_python(self, value: Any) -> list[str]:
+        codes = [code.strip() for text in super().to_python(value) or [] for code in text.split(",")]
+        return sorted({code.zfill(self.digits) if code.isdigit() else code.upper() for code in codes if code})
+
+    def valid_value(self, value: str) -> bool:
+        return super().valid_value(value) or (
+            len(value) == self.digits and value.isascii() and value.isdigit()
+        )
+
+
+@extend_schema_field({"type": "array", "items": {"type": "string"}})
+class CodeFilter(filters.Filter):
+    field_class = _CodesField
+
+    def __init__(self, codes: type[TextChoices], digits: int, **kwargs: Any) -> None:
+        choices = [(code, format_lazy("{} {}", code, label)) for code, label in codes.choices]
+        super().__init__(choices=choices, digits=digits, method="read_elsewhere", **kwargs)
+
+
+class EntryFilterSet(filters.FilterSet):
+    sort_key: tuple[str, ...] = ("position",)
+    code_filter = ""  # The name of its CodeFilter, and of the field that it filters.
+
+    order = filters.ChoiceFilter(
+        choices=[("newest", "Newest first"), ("oldest", "Oldest first")],
+        empty_label=None,
+        method="read_elsewhere",
+    )
+
+    def read_elsewhere(self, queryset: QuerySet[Any], name: str, value: object) -> QuerySet[Any]:
+        """For a filter whose value is used together with others, or for paging."""
+        return queryset
+
+    def branches(self) -> list[QuerySet[Any]]:
+        """The filtered entries, in parts that each match an index. See `keyset_page`."""
+        entries, codes = self.qs, self.form.cleaned_data.get(self.code_filter)
+        return [entries.filter(**{self.code_filter: code}) for code in codes] if codes else [entries]
+
+    def ordering(self) -> list[str]:
+        sign = "" if self.form.cleaned_data.get("order") == "oldest" else "-"
+        return [sign + name for name in self.sort_key]
+
+    def page(self, cursor: str | None, size: int) -> Page:
+        return keyset_page(self.branches(), self.ordering(), cursor, size)
+
+    def stream(self) -> Iterator[Any]:
+        return keyset_stream(self.branches(), self.ordering())
+
+
+class LogFilterSet(EntryFilterSet):
+    sort_key = ("sequence", "position")
+
+    date_from = DayFilter(label="From")
+    date_to = DayFilter(label="To")
+    staff = filters.CharFilter(label="Staff")
+
+    def filter_queryset(self, queryset: Any) -> QuerySet[Any]:
+        chosen = self.form.cleaned_data
+        return super().filter_queryset(queryset.on_days(chosen.get("date_from"), chosen.get("date_to")))

@@ -1,0 +1,16 @@
+from journal.models.bookkeeping import Head, LogCode, RewritePermit
+from journal.models.entries import AppendOnlyError, Entry, LogEntry, LogQuerySet, first_sequence_of
+from journal.models.system_log import SystemEvent, SystemLogEntry
+
+__all__ = [
+    "AppendOnlyError",
+    "Entry",
+    "Head",
+    "LogCode",
+    "LogEntry",
+    "LogQuerySet",
+    "RewritePermit",
+    "SystemEvent",
+    "SystemLogEntry",
+    "first_sequence_of",
+]

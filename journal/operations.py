@@ -1,0 +1,109 @@
+"""An operation commits a change together with its log entries and events, or nothing at all."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
+from functools import wraps
+from typing import ParamSpec, TypeVar
+from uuid import UUID, uuid4
+
+from django.db import connection, transaction
+
+from journal.actors import current_actor
+from journal.models import Entry
+from journal.writer import append
+
+P = ParamSpec("P")
+R = TypeVar("R")
+
+_operation_id: ContextVar[UUID | None] = ContextVar("operation_id", default=None)
+
+_rehearsing = ContextVar("rehearsing", default=False)
+
+
+class _Pending:
+    """Entries waiting for their numbers.
+
+    They wait among Django's commit hooks, because Django drops a hook when its savepoint rolls back.
+    """
+
+    def __init__(self, entries: Sequence[Entry]) -> None:
+        self.entries = entries
+
+    def __call__(self) -> None:
+        raise RuntimeError("Entries were recorded, but their operation did not write them.")
+
+
+@contextmanager
+def atomic_operation(*, savepoint: bool = True) -> Iterator[None]:
+    """A transaction whose last step numbers and writes what was recorded in it.
+
+    Numbering last keeps the counters' locks, which put the logs in commit order, as short as can be.
+    """
+    if _operation_id.get():
+        with transaction.atomic(savepoint=savepoint):
+            yield
+        return
+    with transaction.atomic():
+        token = _operation_id.set(uuid4())
+        try:
+            yield
+            if not transaction.get_rollback():
+                _write_pending()
+        finally:
+            # Before the commit, so that a commit hook's own writes are a new operation.
+            _operation_id.reset(token)
+
+
+def operation(function: Callable[P, R]) -> Callable[P, R]:
+    @wraps(function)
+    def wrapper(*args: P.args, **kwargs: P.kwargs) -> R:
+        with atomic_operation():
+            return function(*args, **kwargs)
+
+    return wrapper
+
+
+@contextmanager
+def rehearsal(dry_run: bool = True) -> Iterator[None]:
+    """For a dry run, does the real work and rolls it back, so that it meets exactly the real errors."""
+    if not dry_run:
+        yield
+        return
+    token = _rehearsing.set(True)
+    try:
+        with transaction.atomic():
+            yield
+            transaction.set_rollback(True)
+    finally:
+        _rehearsing.reset(token)
+
+
+def record(*entries: Entry) -> None:
+    """Add entries to the current operation, in the current actor's name."""
+    operation_id = _operation_id.get()
+    if operation_id is None:
+        raise RuntimeError("Entries can only be recorded inside an operation.")
+    actor = current_actor()
+    for entry in entries:
+        if not entry.imported:
+            entry.operation_id = operation_id
+            entry.attribute_to(actor)
+    if entries and not _rehearsing.get():
+        transaction.on_commit(_Pending(entries))
+
+
+def _write_pending() -> None:
+    by_log: dict[type[Entry], list[Entry]] = defaultdict(list)
+    other_hooks = []
+    for hook in connection.run_on_commit:
+        if isinstance(hook[1], _Pending):
+            for entry in hook[1].entries:
+                by_log[type(entry)].append(entry)
+        else:
+            other_hooks.append(hook)
+    connection.run_on_commit = other_hooks
+    # Every writer takes the counters in the same order, so none can deadlock on them.
+    for log in sorted(by_log, key=lambda model: model.log_name()):
+        append(log, by_log[log])
