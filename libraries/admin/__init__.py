@@ -1,0 +1,1 @@
+from libraries.admin import access, places  # noqa: F401

@@ -1,0 +1,107 @@
+"""The views that every API route builds on."""
+
+from collections.abc import Callable
+from contextlib import ExitStack
+from functools import partial
+from typing import Any
+
+from django.db.models import QuerySet
+from django_filters.utils import translate_validation
+from rest_framework import exceptions, generics, mixins, routers, serializers, viewsets
+from rest_framework.response import Response
+
+from journal.actors import WWW_OPAC, Channel, acting
+from journal.filters import EntryFilterSet
+from libraries.api import idempotency
+from libraries.api.paging import KeysetPagination
+from libraries.models import Scope
+
+
+class ApiView(generics.GenericAPIView):
+    """Acts in the token's name, and answers a repeated POST only once."""
+
+    access: str | dict[str, str] = {}  # See `required_access`.
+    sort_key: tuple[str, ...] = ("pk",)
+    patron_concerned = ""  # Set by a view whose answer is about a patron, so that erasure can find it.
+    request: Any
+
+    def dispatch(self, request: Any, *args: Any, **kwargs: Any) -> Any:
+        with ExitStack() as self._cleanup:
+            return super().dispatch(request, *args, **kwargs)
+
+    def initial(self, request: Any, *args: Any, **kwargs: Any) -> None:
+        super().initial(request, *args, **kwargs)
+        if not (token := request.auth):
+            return
+        if token.scope == Scope.PATRON:
+            actor = acting(name=WWW_OPAC, channel=Channel.OPAC)
+        else:
+            workstation = "".join(filter(str.isprintable, request.META.get("HTTP_X_WORKSTATION", "")))[:50]
+            actor = acting(
+                name=token.name, channel=Channel.API, library=token.library_id or "", workstation=workstation
+            )
+        self._cleanup.enter_context(actor)
+        if request.method == "POST" and request.META.get("HTTP_IDEMPOTENCY_KEY"):
+            self.post = partial(self._post_once, self.post)  # type: ignore[has-type]
+
+    def _post_once(self, post: Callable[..., Response], request: Any, *args: Any, **kwargs: Any) -> Response:
+        def respond() -> Response:
+            try:
+                return post(request, *args, **kwargs)
+            except Exception as error:
+                return self.handle_exception(error)
+
+        return idempotency.answer_once(request, self, respond)
+
+    def perform_content_negotiation(self, request: Any, force: bool = False) -> Any:
+        return super().perform_content_negotiation(request, force=True)
+
+    def read(self, serializer_class: type[serializers.Serializer], data: Any = None, **kwargs: Any) -> Any:
+        """The request's body, or `data`, validated."""
+        try:
+            data = self.request.data if data is None else data
+        except RecursionError:
+            raise exceptions.ParseError("The JSON is nested too deeply.") from None
+        serializer = serializer_class(data=data, context=self.get_serializer_context(), **kwargs)
+        serializer.is_valid(raise_exception=True)
+        return serializer.validated_data
+
+    def show(self, instance: Any, status: int = 200, **more: Any) -> Response:
+        return Response({**self.get_serializer(instance).data, **more}, status=status)
+
+    def show_page(self, queryset: QuerySet[Any], serializer_class: Any) -> Response:
+        return self.get_paginated_response(serializer_class(self.paginate_queryset(queryset), many=True).data)
+
+
+class ApiViewSet(viewsets.ViewSetMixin, ApiView):
+    lookup_value_regex = "[0-9]{1,18}"
+
+
+class ReadableViewSet(mixins.ListModelMixin, mixins.RetrieveModelMixin, ApiViewSet):
+    pass
+
+
+class EntryListView(ApiView):
+    """A log, through the FilterSet that its admin page uses too."""
+
+    filterset_class: type[EntryFilterSet]
+
+    def get_queryset(self) -> QuerySet[Any]:
+        return self.request.user.limit_history(super().get_queryset())
+
+    def get(self, request: Any) -> Response:
+        filterset = self.filterset_class(request.query_params, self.get_queryset(), request=request)
+        if not filterset.is_valid():
+            raise translate_validation(filterset.errors)
+        paginator = KeysetPagination()
+        entries = paginator.paginate(request, filterset.page)
+        return paginator.get_paginated_response(self.get_serializer(entries, many=True).data)
+
+
+def routes(**viewset_by_prefix: type[ApiViewSet]) -> list[Any]:
+    """URL patterns for viewsets. In a name, `__` stands for a slash and `_` for a hyphen."""
+    router = routers.SimpleRouter()
+    for name, viewset in viewset_by_prefix.items():
+        prefix = name.replace("__", "/").replace("_", "-")
+        router.register(prefix, viewset, basename=prefix.replace("/", "-"))
+    return router.urls

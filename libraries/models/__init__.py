@@ -1,0 +1,18 @@
+from libraries.models.access import Attempt, Scope, Staff, StoredAnswer, Token
+from libraries.models.configuration import Configuration, ConfigurationStamp
+from libraries.models.places import CalendarDate, Library, OpeningHours, Sublibrary, code_validator
+
+__all__ = [
+    "Attempt",
+    "CalendarDate",
+    "Configuration",
+    "ConfigurationStamp",
+    "Library",
+    "OpeningHours",
+    "Scope",
+    "Staff",
+    "StoredAnswer",
+    "Sublibrary",
+    "Token",
+    "code_validator",
+]
