@@ -1,0 +1,1 @@
+"""MARC records, items, bases, the CCL parser and the search index."""

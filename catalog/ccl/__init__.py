@@ -1,0 +1,1 @@
+"""The Common Command Language: its syntax tree, parser and normal form."""

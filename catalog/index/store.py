@@ -1,0 +1,174 @@
+"""Keeps this host's index level with the database.
+
+A state file, replaced after each commit, names the index's folder and the last revision that it holds.
+Applying a revision twice is harmless, so a kill at any point costs only some repeated work.
+"""
+
+import json
+import logging
+import secrets
+import shutil
+import threading
+from collections import defaultdict
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import lru_cache
+from pathlib import Path
+from typing import NamedTuple
+
+import tantivy
+from django.conf import settings
+from django.core.files import locks
+from django.db import connection
+from django.utils.translation import gettext as _
+
+from catalog.index.documents import LAYOUT_VERSION, document, open_index
+from catalog.marc.record import Marc
+from catalog.models import REVISIONS, Item, Record
+from common.files import replace_text
+from common.refusals import Reason, Refused
+from journal import counters
+
+logger = logging.getLogger(__name__)
+
+_PAGE = 1000
+_COMMIT_EVERY = 250_000
+# A search waits for this many changes to be indexed. More than that are left to a background thread.
+_WAITED_FOR = 2000
+
+
+class IndexNotReady(Refused):
+    def __init__(self) -> None:
+        super().__init__(
+            Reason("index_not_ready", _("The catalogue is being indexed. Please try again shortly."))
+        )
+
+
+class State(NamedTuple):
+    folder: str
+    layout: int
+    database: int
+    revision: int
+    complete: bool  # It has been level with the database at least once.
+
+
+class Snapshot(NamedTuple):
+    searcher: tantivy.Searcher
+    revision: int
+
+
+def _home() -> Path:
+    return settings.DATA_DIR / "index"
+
+
+@lru_cache(maxsize=1)
+def _searcher(folder: Path, revision: int) -> tantivy.Searcher:
+    return open_index(str(folder)).searcher()
+
+
+def _usable_state(head: counters.Reading) -> State | None:
+    """None if the index is missing, damaged, in another layout or made from another database."""
+    try:
+        state = State(**json.loads((_home() / "state.json").read_text()))
+        if (state.layout, state.database) != (LAYOUT_VERSION, head.identity):
+            return None
+        # Read the counter again before concluding that the database has gone back in time.
+        if state.revision > head.last and state.revision > counters.read(REVISIONS).last:
+            return None
+        (_home() / state.folder / "meta.json").stat()
+        _searcher(_home() / state.folder, state.revision)
+    except (OSError, ValueError, TypeError):
+        return None
+    return state
+
+
+@contextmanager
+def _writing(*, wait: bool) -> Iterator[bool]:
+    with (settings.DATA_DIR / "index.lock").open("w") as file:
+        yield bool(locks.lock(file, locks.LOCK_EX | (0 if wait else locks.LOCK_NB)))
+
+
+def catch_up(
+    advance: Callable[[int], None] = lambda done: None, *, afresh: bool = False, wait: bool = True
+) -> int:
+    """Index what has changed, and say how many records that was."""
+    with _writing(wait=wait) as locked:
+        if not locked:
+            return 0
+        head = counters.read(REVISIONS)
+        state = None if afresh else _usable_state(head)
+        if state and state.complete and state.revision >= head.last:
+            return 0
+        is_empty = state is None
+        state = state or State(secrets.token_hex(4), LAYOUT_VERSION, head.identity, 0, complete=False)
+        (_home() / state.folder).mkdir(parents=True, exist_ok=True)
+        done = _apply(state, head.last, is_empty, advance, publish_steps=not afresh)
+        for other in _home().iterdir():
+            if other.is_dir() and other.name != state.folder:
+                shutil.rmtree(other, ignore_errors=True)
+        return done
+
+
+def _apply(
+    state: State, until: int, is_empty: bool, advance: Callable[[int], None], publish_steps: bool
+) -> int:
+    heap = 200_000_000 if until - state.revision > _WAITED_FOR else 20_000_000
+    writer = open_index(str(_home() / state.folder)).writer(heap, num_threads=1)
+    done, revision = 0, state.revision
+    while rows := _changes(revision, until):
+        copies = defaultdict(list)
+        items = Item.objects.filter(record__revision__range=(rows[0][0], rows[-1][0]))
+        for doc_number, *copy in items.values_list("record", "barcode", "sublibrary"):
+            copies[doc_number].append(copy)
+        for revision, doc_number, added, withdrawn, leader, fields in rows:  # noqa: B007
+            if not is_empty:
+                writer.delete_documents_by_term("SYS", f"{doc_number:09d}")
+            if not withdrawn:
+                writer.add_json(
+                    json.dumps(document(doc_number, added, Marc(leader, fields), copies[doc_number]))
+                )
+        done += len(rows)
+        advance(done)
+        if publish_steps and done % _COMMIT_EVERY == 0:
+            writer.commit()
+            _publish(state._replace(revision=revision))
+    writer.commit()
+    writer.wait_merging_threads()
+    _publish(state._replace(revision=until, complete=True))
+    return done
+
+
+def _changes(after: int, until: int) -> list[tuple]:
+    changed = Record.objects.filter(revision__gt=after, revision__lte=until).order_by("revision")
+    return list(
+        changed.values_list("revision", "pk", "added_revision", "withdrawn", "leader", "fields")[:_PAGE]
+    )
+
+
+def _publish(state: State) -> None:
+    replace_text(_home() / "state.json", json.dumps(state._asdict()))
+
+
+def _catch_up_in_background() -> None:
+    try:
+        catch_up(wait=False)
+    except Exception:
+        logger.exception("The search index could not be updated")
+    finally:
+        connection.close()
+
+
+def snapshot() -> Snapshot:
+    """The index as of now, unless a large load is still being indexed."""
+    head = counters.read(REVISIONS)
+    state = _usable_state(head)
+    behind = head.last - (state.revision if state else 0)
+    if not state or not state.complete or behind > 0:
+        if behind <= _WAITED_FOR:
+            catch_up()
+        else:
+            threading.Thread(target=_catch_up_in_background, daemon=True).start()
+        state = _usable_state(counters.read(REVISIONS))
+    if not state or not state.complete:
+        raise IndexNotReady
+    return Snapshot(_searcher(_home() / state.folder, state.revision), state.revision)

@@ -1,0 +1,1 @@
+"""MARC records as plain values, and the three file formats that hold them."""

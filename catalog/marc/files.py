@@ -1,0 +1,27 @@
+from collections.abc import Callable, Iterator
+from pathlib import Path
+
+from django.core.exceptions import ValidationError
+
+from catalog.marc.iso2709 import read_iso2709
+from catalog.marc.marcxml import read_marcxml
+from catalog.marc.record import Broken, Marc
+from catalog.marc.sequential import looks_sequential, read_sequential
+from common.inputs import choose_encoding, first_text, open_binary, text_lines
+from common.xml import xml_elements
+
+
+def read_marc_file(
+    path: Path, encoding: str | None = None, warn: Callable[[str], None] = print
+) -> Iterator[tuple[str, Marc | Broken]]:
+    """Each record with its place in the file. The format is told from the content, never the name."""
+    start = first_text(path)
+    if start.startswith("<"):
+        yield from read_marcxml(xml_elements(path, "record", encoding, warn))
+    elif looks_sequential(start):
+        yield from read_sequential(text_lines(path, choose_encoding(path, encoding, warn)))
+    elif "\x1e" in start or "\x1d" in start:
+        with open_binary(path) as stream:
+            yield from read_iso2709(stream)
+    else:
+        raise ValidationError(f"{path.name} is empty, or is not ISO 2709, MARCXML or Aleph Sequential.")

@@ -1,0 +1,40 @@
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+# Stored as JSON: [tag, data] for a control field, and [tag, indicators, [[code, value], ...]] otherwise.
+Field = list[Any]
+
+DEFAULT_LEADER = "00000nam a2200000 a 4500"
+
+
+@dataclass(slots=True)
+class Marc:
+    leader: str
+    fields: list[Field]
+    system_number: int | None = None  # Aleph Sequential gives one.
+    deleted: bool = False
+
+    def control(self, tag: str) -> str:
+        for field in self.fields:
+            if field[0] == tag and len(field) == 2:
+                return field[1]
+        return ""
+
+    def values(self, tags: tuple[str, ...], codes: str, separator: str = " ") -> Iterator[str]:
+        """For each field with one of these tags, its chosen subfields joined."""
+        for field in self.fields:
+            if field[0] in tags and len(field) == 3:
+                chosen = [value for code, value in field[2] if code in codes]
+                if chosen:
+                    yield separator.join(chosen)
+
+    def first(self, tags: tuple[str, ...], codes: str) -> str:
+        return next(self.values(tags, codes), "")
+
+
+@dataclass(frozen=True)
+class Broken:
+    """Stands in a stream of records for one that cannot be read."""
+
+    cause: str

@@ -1,0 +1,82 @@
+"""Every write to the catalogue but an import."""
+
+from typing import Any
+
+from django.core.exceptions import ValidationError
+from django.db.models import Max
+from django.utils import timezone
+from django.utils.translation import gettext as _
+
+from catalog.marc.description import describe
+from catalog.marc.record import Marc
+from catalog.models import HIGHEST_DOC_NUMBER, REVISIONS, Item, Record, mark_changed
+from common.refusals import Reason, Refused
+from journal import counters
+from journal.actors import current_actor
+from journal.operations import operation
+from libraries.directory import directory
+
+
+def highest_doc_number() -> int:
+    return Record.objects.aggregate(last=Max("doc_number"))["last"] or 0
+
+
+def fill(record: Record, marc: Marc, revision: int) -> Record:
+    record.leader, record.fields, record.withdrawn = marc.leader, marc.fields, marc.deleted
+    record.revision, record.updated_at = revision, timezone.now()
+    record.added_revision = record.added_revision or revision
+    for name, value in describe(marc).items():
+        setattr(record, name, value)
+    return record
+
+
+@operation
+def save_record(marc: Marc, record: Record | None = None) -> Record:
+    (revision,) = counters.take(REVISIONS)
+    record = record or Record()
+    record.doc_number = record.doc_number or highest_doc_number() + 1
+    if record.doc_number > HIGHEST_DOC_NUMBER:
+        raise ValidationError("Every document number is used up.")
+    fill(record, marc, revision).save()
+    return record
+
+
+@operation
+def withdraw_record(record: Record) -> None:
+    mark_changed(record.pk)
+    if record.items.exists():
+        raise Refused(Reason("has_items", f"“{record}” still has copies. Delete them first."))
+    Record.objects.filter(pk=record.pk).update(withdrawn=True)
+
+
+@operation
+def add_item(record: Record, barcode: str, sublibrary: str = "", status: str = "01", **details: Any) -> Item:
+    if not sublibrary:
+        places, library = directory(), current_actor().active_library
+        own = [code for code in places.sublibraries if places.library_of(code) == library]
+        sublibrary = "MAIN" if "MAIN" in own or not own else own[0]
+    return save_item(
+        Item(record=record, barcode=barcode, sublibrary_id=sublibrary, status_id=status, **details)
+    )
+
+
+@operation
+def save_item(item: Item) -> Item:
+    counters.take(REVISIONS, 0)
+    item.full_clean(exclude=["adm_number", "sequence", "aleph_columns"], validate_unique=False)
+    if Item.objects.filter(barcode=item.barcode).exclude(pk=item.pk).exists():
+        raise Refused(Reason("barcode_taken", f"Another item has the barcode {item.barcode}."))
+    item.save()
+    return item
+
+
+def items_with_titles() -> Any:
+    return Item.objects.select_related("record").defer("record__fields")
+
+
+def find_item(barcode: str, field: str = "item") -> Item:
+    try:
+        return items_with_titles().get(barcode=barcode.replace("\x00", "").strip().upper())
+    except Item.DoesNotExist:
+        sentence = _("No item has the barcode “%(barcode)s”.") % {"barcode": barcode.strip()[:80]}
+        raise ValidationError({field: sentence}) from None
