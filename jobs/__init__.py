@@ -1,0 +1,1 @@
+"""Background runs with progress and reports, their schedule, and outgoing mail."""

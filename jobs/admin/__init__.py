@@ -1,0 +1,1 @@
+from jobs.admin import mail, runs, schedules  # noqa: F401

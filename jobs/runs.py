@@ -1,0 +1,181 @@
+"""Starting, splitting, working and finishing runs."""
+
+import logging
+import threading
+from collections import Counter
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from typing import Any
+
+from django.core.exceptions import ValidationError
+from django.db import DatabaseError, InterfaceError, OperationalError, connection
+from django.db.models import Q
+from django.utils import timezone, translation
+
+from common.bulk import insert_all
+from common.refusals import Refused
+from jobs.dispatch import patience, send_after_commit
+from jobs.models import Chunk, JobRun, RunLine, Schedule
+from jobs.registry import JOBS, Job
+from journal.actors import BATCH, Channel, acting, current_actor
+from journal.operations import atomic_operation, operation, rehearsal
+from libraries.reach import EVERYWHERE, LibraryReach, Reach
+
+logger = logging.getLogger(__name__)
+
+# The database being away is no fault of the work, which is left to be handed out again.
+OUTAGES = (OperationalError, InterfaceError)
+
+
+def codes_of(reach: LibraryReach) -> list[str] | None:
+    return None if reach.library_codes is None else sorted(reach.library_codes)
+
+
+@operation
+def start_run(job: str, reach: LibraryReach = EVERYWHERE, *, dispatch: bool = True, **options: Any) -> JobRun:
+    if job not in JOBS:
+        raise ValidationError({"job": f"There is no job “{job}”."})
+    actor = current_actor()
+    run = JobRun(
+        job=job, started_by=actor.name, library=actor.active_library, libraries=codes_of(reach), **options
+    )
+    run.full_clean(exclude=["job"])
+    run.save()
+    if dispatch:
+        send_after_commit("advance_run", run.pk)
+    return run
+
+
+def start_scheduled_runs() -> None:
+    """A slot that passed while nothing was running is made up for, once."""
+    now = timezone.now()
+    for schedule in Schedule.objects.filter(enabled=True):
+        if schedule.latest_slot(now) > schedule.settled_until:
+            unsettled = Schedule.objects.filter(pk=schedule.pk, settled_until=schedule.settled_until)
+            reach = Reach(*schedule.libraries or (), everywhere=schedule.libraries is None)
+            with atomic_operation(), acting(name="Schedule"):
+                if unsettled.update(settled_until=now):
+                    try:
+                        start_run(schedule.job, reach, **schedule.options)
+                    except ValidationError as error:
+                        _fail(JobRun.objects.create(job=schedule.job, started_by="Schedule"), error)
+
+
+@contextmanager
+def _working_on(run: JobRun) -> Iterator[Job]:
+    nowhere = {"workstation": "", "address": "", "sublibrary": "", "override": None}
+    with (
+        acting(name=BATCH, channel=Channel.BATCH, library=run.library, run=run.pk, **nowhere),
+        translation.override("en"),
+    ):
+        yield JOBS[run.job](run)
+
+
+def sentence_for(error: Exception) -> str:
+    if isinstance(error, ValidationError):
+        return " ".join(error.messages)
+    if isinstance(error, Refused):
+        return str(error)
+    logger.error("A job met an unexpected error", exc_info=error)
+    return f"An unexpected {type(error).__name__} stopped this. The server's log has the details."
+
+
+def _fail(run: JobRun, error: Exception) -> None:
+    JobRun.objects.filter(pk=run.pk).update(
+        status=JobRun.Status.FAILED, error=sentence_for(error), finished_at=timezone.now()
+    )
+
+
+def plan_run(run_id: int) -> list[int]:
+    """The run's unfinished chunks."""
+    if not (run := JobRun.objects.filter(pk=run_id, finished_at=None).first()):
+        return []
+    if run.status == JobRun.Status.QUEUED:
+        try:
+            with _working_on(run) as job:
+                chunks = [Chunk(run=run, keys=keys, size=len(keys)) for keys in job.plan()]
+        except OUTAGES:
+            raise
+        except Exception as error:
+            _fail(run, error)
+            return []
+        with atomic_operation():
+            queued = JobRun.objects.filter(pk=run_id, status=JobRun.Status.QUEUED)
+            if queued.update(status=JobRun.Status.RUNNING, active_at=timezone.now()):
+                insert_all(chunks)
+    _finish_if_complete(run_id)
+    return list(run.chunks.filter(done=False).order_by("pk").values_list("pk", flat=True))
+
+
+def work_chunk(chunk_id: int) -> None:
+    if not (chunk := Chunk.objects.filter(pk=chunk_id, done=False).select_related("run").first()):
+        return
+    unfinished = Chunk.objects.filter(pk=chunk_id, done=False)
+    with _working_on(chunk.run) as job:
+        if job.atomic:
+            # The work and the mark that it is done commit together, under the chunk's row lock.
+            with atomic_operation():
+                if unfinished.select_for_update(skip_locked=True).first():
+                    _store(chunk, _work_atomically(job, chunk.keys))
+        elif unfinished.filter(Q(claimed_at=None) | Q(claimed_at__lt=timezone.now() - patience())).update(
+            claimed_at=timezone.now()
+        ):
+            with _heartbeat(chunk):
+                _store(chunk, _work_freely(job, chunk.keys))
+    _finish_if_complete(chunk.run_id)
+
+
+def _work_atomically(job: Job, keys: list[Any]) -> list[RunLine]:
+    try:
+        with atomic_operation(), rehearsal(job.run.dry_run):
+            return job.work(keys)
+    except OUTAGES:
+        raise
+    except Exception as error:
+        if len(keys) == 1:
+            return [job.failure(keys[0], sentence_for(error))]
+    # Halving finds the one bad key in a few tries, and lets the others through.
+    return _work_atomically(job, keys[: len(keys) // 2]) + _work_atomically(job, keys[len(keys) // 2 :])
+
+
+def _work_freely(job: Job, keys: list[Any]) -> list[RunLine]:
+    try:
+        return job.work(keys)
+    except OUTAGES:
+        raise
+    except Exception as error:
+        return [job.failure(keys[0], sentence_for(error))]
+
+
+@contextmanager
+def _heartbeat(chunk: Chunk) -> Iterator[None]:
+    stop = threading.Event()
+
+    def beat() -> None:
+        while not stop.wait(patience().total_seconds() / 3):
+            with suppress(DatabaseError):
+                Chunk.objects.filter(pk=chunk.pk).update(claimed_at=timezone.now())
+        connection.close()
+
+    threading.Thread(target=beat, daemon=True).start()
+    try:
+        yield
+    finally:
+        stop.set()
+
+
+@operation
+def _store(chunk: Chunk, lines: list[RunLine]) -> None:
+    counts = Counter(str(line.outcome) for line in lines)
+    if Chunk.objects.filter(pk=chunk.pk, done=False).update(done=True, keys=[], counts=counts):
+        for line in lines:
+            line.run_id, line.outcome = chunk.run_id, str(line.outcome)
+        insert_all(lines)
+
+
+def _finish_if_complete(run_id: int) -> None:
+    running = JobRun.objects.filter(pk=run_id, status=JobRun.Status.RUNNING)
+    if Chunk.objects.filter(run=run_id, done=False).exists():
+        running.update(active_at=timezone.now())
+    else:
+        running.update(status=JobRun.Status.DONE, finished_at=timezone.now())
