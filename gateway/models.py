@@ -1,0 +1,111 @@
+from django.core.exceptions import ValidationError
+from django.core.validators import URLValidator
+from django.db import models
+
+from journal.actors import Actor
+from journal.models import Entry
+from libraries.models import Library
+
+
+class EventType(models.TextChoices):
+    PHOTOCOPY_CREATED = "PC"
+    PHOTOCOPY_SUPPLIED = "PS"
+    PHOTOCOPY_REFUSED = "PR"
+    PHOTOCOPY_DELETED = "PD"
+    LOAN_CREATED = "LC"
+    LOAN_DELETED = "LD"
+    LOAN_RETURNED = "LR"
+    ID_CREATED = "UC", "ID Created"
+    ID_DELETED = "UD", "ID Deleted"
+    BARCODE_UPDATED = "UB"
+    LOCAL_RECORD_CREATED = "MC"
+    EXPIRY_CHANGED = "ED"
+    STATUS_CHANGED = "SC"
+    BLOCK_CREATED = "BC"
+    BLOCK_UPDATED = "BU"
+    BLOCK_DELETED = "BD"
+
+
+class GatewayEvent(Entry):
+    """Z502: one fact for an external gateway."""
+
+    type = models.CharField(max_length=2, choices=EventType)
+    library = models.CharField(max_length=5)
+    site_wide = models.BooleanField(
+        default=False, help_text="About an ID, or a record that holds everywhere."
+    )
+    event_id = models.CharField(max_length=255, blank=True)
+    fields = models.JSONField(default=list, help_text="Up to ten strings; their meaning depends on the type.")
+
+    class Meta(Entry.Meta):
+        db_table = "z502"
+        verbose_name = "event"
+        verbose_name_plural = "events (Z502)"
+        indexes = [
+            models.Index(fields=["patron", "position"], name="z502_patron"),
+            models.Index(fields=["type", "position"], name="z502_type"),
+            models.Index(fields=["at"], name="z502_at"),
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.position} {self.type}"
+
+    def attribute_to(self, actor: Actor) -> None:
+        self.library = self.library or self.user_library or actor.active_library
+
+
+class Horizon(models.Model):
+    """One row: how far back the feed is whole. A consumer that is behind it must take a new snapshot."""
+
+    position = models.BigIntegerField(default=0)
+    cause = models.CharField(max_length=200, blank=True)
+
+    def __str__(self) -> str:
+        return str(self.position)
+
+
+class Consumer(models.Model):
+    """A system that follows the feed. Its tokens are the gateway tokens with its name."""
+
+    class Delivery(models.TextChoices):
+        PULL = "pull", "It pulls from the API"
+        WEBHOOK = "webhook", "We post to its webhook"
+        STREAM = "stream", "We add to a Redis Stream"
+
+    name = models.CharField(max_length=150, unique=True)
+    types = models.JSONField(default=list, blank=True)
+    library = models.ForeignKey(
+        Library,
+        models.PROTECT,
+        null=True,
+        blank=True,
+        limit_choices_to={"kind": "ADM"},
+        help_text="Only what concerns this library. Empty is every library.",
+    )
+    delivery = models.CharField(max_length=10, choices=Delivery, default=Delivery.PULL)
+    webhook_url = models.CharField(
+        "webhook address", max_length=500, blank=True, validators=[URLValidator(["http", "https"])]
+    )
+    # The signing secret is derived from this and a key outside the database, so it is never stored.
+    webhook_salt = models.CharField(max_length=32, blank=True, editable=False)
+    paused = models.BooleanField(default=False)
+    position = models.BigIntegerField("acknowledged position", default=0, editable=False)
+    acknowledged_at = models.DateTimeField(null=True, editable=False)
+    failures = models.PositiveIntegerField(default=0, editable=False)
+    last_error = models.CharField(max_length=300, blank=True, editable=False)
+    last_error_at = models.DateTimeField(null=True, editable=False)
+    retry_at = models.DateTimeField(null=True, editable=False)
+    # Which process pushes to it, so that two never post side by side.
+    leased_to = models.CharField(max_length=32, blank=True, editable=False)
+    leased_until = models.DateTimeField(null=True, editable=False)
+
+    class Meta:
+        ordering = ["name"]
+        permissions = [("set_webhook", "Can set where a consumer's events are sent")]
+
+    def __str__(self) -> str:
+        return self.name
+
+    def clean(self) -> None:
+        if self.delivery == self.Delivery.WEBHOOK and not self.webhook_url:
+            raise ValidationError("A webhook needs an address.")

@@ -1,0 +1,61 @@
+"""Finding a patron by any of their IDs, or by name or e-mail."""
+
+from django.core.exceptions import ValidationError
+from django.db.models import Q, QuerySet
+from django.utils.translation import gettext as _
+
+from common.text import fold
+from journal.actors import current_actor
+from libraries.reach import LibraryReach
+from patrons.models import Address, Identifier, Patron, normalise
+from patrons.policy import patron_policy
+
+
+def usable_identifiers(value: str, library: str, *, in_opac: bool) -> list[Identifier]:
+    """The IDs with this value: that library's patrons' first, then shared patrons', then the others."""
+    policy = patron_policy()
+    types = {
+        code
+        for code, one in policy.key_types.items()
+        if one.is_lookup and (one.in_opac if in_opac else one.at_desk)
+    }
+    usable = [
+        one
+        for one in Identifier.objects.filter(key_data=value).select_related("patron").order_by()
+        if one.key_type_id in types
+        and not (policy.refuses(one.status, one.user_library) or policy.refuses(one.status, library))
+    ]
+    return sorted(usable, key=lambda one: (one.user_library != library, one.user_library != "", one.pk))
+
+
+def patron_with_id(value: str, reach: LibraryReach) -> Patron | None:
+    library = current_actor().active_library
+    found = [one for one in usable_identifiers(value, library, in_opac=False) if reach.sees(one.user_library)]
+    if found and found[0].user_library not in ("", library) and len({one.patron_id for one in found}) > 1:
+        raise ValidationError(
+            {"patron": f"Patrons of several libraries have the ID {normalise(value)}. Use their patron ID."}
+        )
+    return found[0].patron if found else None
+
+
+def find_patron(value: str, reach: LibraryReach) -> Patron:
+    if patron := patron_with_id(value, reach):
+        return patron
+    raise ValidationError({"patron": _("No patron has the ID “%(id)s”.") % {"id": value.strip()[:80]}})
+
+
+def patron_id_for(value: str, reach: LibraryReach) -> str:
+    """For filtering history, which may name a patron who no longer exists."""
+    wanted = normalise(value)
+    if reach.limit_to_own(Patron.objects.filter(pk=wanted)).exists():
+        return wanted
+    patron = patron_with_id(value, reach)
+    return patron.pk if patron else wanted
+
+
+def search_patrons(patrons: QuerySet[Patron], text: str) -> QuerySet[Patron]:
+    text = text.replace("\x00", "").strip()
+    by_name = Q(*(("name_key__contains", word) for word in fold(text).replace(",", " ").split()[:10]))
+    by_id = Q(pk__in=Identifier.objects.filter(key_data=text).values("patron"))
+    by_email = Q(pk__in=Address.objects.filter(email__icontains=text).values("patron"))
+    return patrons.filter(by_name | by_id | by_email)

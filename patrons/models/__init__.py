@@ -1,0 +1,23 @@
+from patrons.models.configuration import BlockReason, KeyType, PatronStatus, SecurityQuestion
+from patrons.models.identifiers import BARCODE, PATRON_ID, QUESTION, Identifier, normalise
+from patrons.models.log import PatronChange, PatronLogEntry
+from patrons.models.records import EVERY_LIBRARY, Address, Block, LocalRecord, Patron
+
+__all__ = [
+    "BARCODE",
+    "EVERY_LIBRARY",
+    "PATRON_ID",
+    "QUESTION",
+    "Address",
+    "Block",
+    "BlockReason",
+    "Identifier",
+    "KeyType",
+    "LocalRecord",
+    "Patron",
+    "PatronChange",
+    "PatronLogEntry",
+    "PatronStatus",
+    "SecurityQuestion",
+    "normalise",
+]
