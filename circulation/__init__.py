@@ -1,0 +1,1 @@
+"""Loans, holds, cash, photocopies, the logger (Z309), letters and batch jobs."""

@@ -1,0 +1,1 @@
+from circulation.jobs import letters, renewal, requests  # noqa: F401

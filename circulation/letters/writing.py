@@ -1,0 +1,147 @@
+"""Letters are stored in the operation that causes them, and checked again just before they go out."""
+
+from collections.abc import Sequence
+from datetime import date, datetime
+from typing import Any
+
+from django.conf import settings
+from django.urls import reverse
+from django.utils import timezone, translation
+from django.utils.formats import date_format
+
+from circulation.letters.rendering import render_letter
+from circulation.models import Charge, Hold, LetterKind, Loan, Notice
+from common.money import format_money
+from jobs.mail.sending import FINISHERS, Outgoing, queue
+from jobs.models import Mail
+from libraries.directory import directory
+from patrons.mailing import mail_to
+from patrons.models import Patron
+
+
+def _day(day: date | None) -> str:
+    return date_format(day, "j. F Y" if translation.get_language() == "de" else "j F Y") if day else ""
+
+
+def _due(moment: datetime) -> str:
+    local = timezone.localtime(moment)
+    return _day(local) + ("" if (local.hour, local.minute) == (23, 59) else f", {local:%H:%M}")
+
+
+def _loan_values(loans: Sequence[Loan]) -> dict[str, Any]:
+    def charged(loan: Loan) -> str:
+        billed = loan.charges.filter(kind__in=[Charge.Kind.REPLACEMENT, Charge.Kind.HANDLING])
+        return format_money(sum(charge.amount - charge.reversed for charge in billed))
+
+    rows = [
+        {
+            "title": loan.title,
+            "barcode": loan.barcode,
+            "due": _due(loan.due_at),
+            "level": loan.letter_level,
+            "lost": (lost := loan.status == Loan.Status.LOST),
+            "charged": charged(loan) if lost else "",
+        }
+        for loan in loans
+    ]
+    return {"loans": rows, "level": max(loan.letter_level for loan in loans)}
+
+
+def _debt_values(charges: Sequence[Charge]) -> dict[str, Any]:
+    rows = [
+        {"description": str(one.label), "title": one.title, "outstanding": format_money(one.outstanding)}
+        for one in charges
+    ]
+    return {"charges": rows, "total": format_money(sum(one.outstanding for one in charges))}
+
+
+def _hold_values(holds: Sequence[Hold]) -> dict[str, Any]:
+    (hold,) = holds
+    return {
+        "hold": {
+            "title": hold.title,
+            "pickup": directory().name_of(hold.pickup),
+            "until": _day(hold.shelf_until),
+        }
+    }
+
+
+_VALUES: dict[str, Any] = {LetterKind.DEBT: _debt_values, LetterKind.HOLD_READY: _hold_values}
+
+
+def _compose(kind: str, patron: Patron, subjects: Sequence[Any]) -> tuple[str, str]:
+    with translation.override(patron.language):
+        values = {
+            "name": patron.display_name,
+            "library": directory().name_of(subjects[0].library),
+            "account_url": settings.SITE_URL + reverse("opac:account"),
+            **_VALUES.get(kind, _loan_values)(subjects),
+        }
+        return render_letter(kind, patron.language, values)
+
+
+def _write(kind: LetterKind, subjects: Sequence[Any]) -> Mail:
+    patron = Patron.objects.prefetch_related("addresses").get(pk=subjects[0].patron_id)
+    about = {"about": [subject.pk for subject in subjects]}
+    mail = mail_to(
+        patron, kind.value, *_compose(kind, patron, subjects), library=subjects[0].library, details=about
+    )
+    queue(mail)
+    return mail
+
+
+def write_loan_letter(kind: LetterKind, loans: Sequence[Loan]) -> None:
+    """One letter about several loans of one patron."""
+    mail = _write(kind, loans)
+    notices = [
+        Notice(
+            loan=loan,
+            due_at=loan.due_at,
+            kind=kind,
+            level=loan.letter_level * (kind == LetterKind.OVERDUE),
+            mail=mail,
+        )
+        for loan in loans
+    ]
+    # An occasion can come round again, as when a recall is cancelled and repeated. Its notice moves on.
+    occasion = ["loan", "due_at", "kind", "level"]
+    Notice.objects.bulk_create(notices, update_conflicts=True, unique_fields=occasion, update_fields=["mail"])
+
+
+def write_hold_letter(hold: Hold) -> None:
+    _write(LetterKind.HOLD_READY, [hold])
+
+
+def write_debt_letter(charges: Sequence[Charge]) -> None:
+    _write(LetterKind.DEBT, charges)
+
+
+def _still_relevant(mail: Mail) -> list[Any]:
+    about = mail.details.get("about", [])
+    if mail.kind == LetterKind.HOLD_READY:
+        return list(Hold.objects.filter(pk__in=about, status=Hold.Status.READY))
+    if mail.kind == LetterKind.DEBT:
+        return list(Charge.objects.open().filter(pk__in=about).order_by("pk"))
+    return [
+        notice.loan
+        for notice in mail.notices.select_related("loan").order_by("pk")
+        if notice.loan.is_open
+        and notice.loan.status != Loan.Status.CLAIMED
+        and notice.loan.due_at == notice.due_at
+        and (mail.kind != LetterKind.RECALL or notice.loan.recalled_at)
+    ]
+
+
+def _bring_up_to_date(mail: Mail) -> Outgoing | None:
+    """Leaves out what was returned, renewed or paid while the letter waited."""
+    subjects = _still_relevant(mail)
+    if not subjects or not subjects[0].patron:
+        return None
+    if len(subjects) != len(mail.details["about"]):
+        subject, mail.text = _compose(mail.kind, subjects[0].patron, subjects)
+        mail.subject, mail.details = " ".join(subject.split())[:300], {"about": [one.pk for one in subjects]}
+        mail.save(update_fields=["subject", "text", "details"])
+    return Outgoing(mail.text)
+
+
+FINISHERS.update(dict.fromkeys(LetterKind.values, _bring_up_to_date))

@@ -1,0 +1,24 @@
+from circulation.models.cash import Charge, Settlement
+from circulation.models.letters import LetterKind, LetterTemplate, Notice
+from circulation.models.loans import DailyTotal, Loan, SelfCheckAction, Transit
+from circulation.models.log import Action, CirculationLogEntry
+from circulation.models.requests import Hold, PhotocopyRequest
+from circulation.models.rules import LoanRule, LoanTerms
+
+__all__ = [
+    "Action",
+    "Charge",
+    "CirculationLogEntry",
+    "DailyTotal",
+    "Hold",
+    "LetterKind",
+    "LetterTemplate",
+    "Loan",
+    "LoanRule",
+    "LoanTerms",
+    "Notice",
+    "PhotocopyRequest",
+    "SelfCheckAction",
+    "Settlement",
+    "Transit",
+]

@@ -1,0 +1,186 @@
+"""Charges, payments and waivers. A charge's amount always equals what is paid, waived and outstanding."""
+
+from collections.abc import Iterable
+
+from django.core.exceptions import ValidationError
+from django.utils import timezone, translation
+from django.utils.translation import gettext as _
+
+from catalog.models import Item
+from circulation.models import Action, Charge, Loan, Settlement
+from circulation.models.subjects import Transaction
+from circulation.services.locks import locked
+from circulation.services.logger import because, checked_note, log, named
+from common.money import format_money
+from common.refusals import Reason, Refused
+from journal.actors import current_actor
+from journal.operations import operation
+from libraries.directory import directory
+from patrons.models import Patron
+from patrons.services import lock
+
+_SHARED_FIELDS = (
+    "patron_id", "user_library", "item_id", "barcode", "title", "doc_number", "item_sequence", "sublibrary", "library",
+)  # fmt: skip
+
+
+def _create(charge: Charge, action: Action = Action.CHARGED) -> Charge:
+    charge.outstanding = charge.amount
+    charge.save(force_insert=True)
+    with translation.override("en"):
+        about = f" for {named(charge)}" if charge.barcode else ""
+        log(action, charge, f"{charge.label}{about}: {format_money(charge.amount)}.")
+    return charge
+
+
+def charge_about(
+    subject: Transaction, kind: str, amount: int, loan_id: int | None = None, description: str = ""
+) -> Charge | None:
+    """The caller holds the patron's lock."""
+    shared = {name: getattr(subject, name) for name in _SHARED_FIELDS}
+    return (
+        _create(Charge(kind=kind, amount=amount, loan_id=loan_id, description=description, **shared))
+        if amount
+        else None
+    )
+
+
+def charge_for_loan(loan: Loan, kind: str, amount: int) -> Charge | None:
+    return charge_about(loan, kind, amount, loan.pk)
+
+
+@operation
+def add_charge(
+    patron: Patron, amount: int, description: str, item: Item | None = None, *, reference: str = ""
+) -> Charge:
+    """A manual charge or, with the bursar's `reference`, an imported one."""
+    if amount <= 0:
+        raise ValidationError({"amount": "A charge is more than nothing."})
+    actor, patron = current_actor(), lock(patron)
+    sublibrary = item.sublibrary_id if item else actor.sublibrary
+    charge = Charge(
+        kind=Charge.Kind.MANUAL,
+        patron=patron,
+        user_library=patron.user_library,
+        amount=amount,
+        description=description,
+        reference=reference,
+        sublibrary=sublibrary,
+        library=directory().library_of(sublibrary or patron.user_library or actor.active_library),
+    )
+    charge.clean_fields(exclude=["outstanding", "sublibrary", "patron"])
+    if item:
+        charge.take_item(item)
+    return _create(charge, Action.CASH_IMPORTED if reference else Action.CHARGED)
+
+
+def _settle(charge: Charge, kind: Settlement.Kind, amount: int | None, reference: str = "") -> int:
+    """`amount` is a size, so that a credit is paid out in the same way. Gives the signed amount."""
+    if not charge.outstanding:
+        raise Refused(Reason("already_settled", _("This charge is already settled.")))
+    if reference and charge.settlements.filter(reference=reference).exists():
+        raise Refused(Reason("already_paid", _("This payment has already been recorded.")))
+    size = abs(charge.outstanding) if amount is None else amount
+    if size <= 0:
+        raise ValidationError({"amount": _("The amount must be more than nothing.")})
+    if size > abs(charge.outstanding):
+        raise _too_much(abs(charge.outstanding))
+    signed = size if charge.outstanding > 0 else -size
+    field = "paid" if kind == Settlement.Kind.PAYMENT else "waived"
+    setattr(charge, field, getattr(charge, field) + signed)
+    charge.outstanding -= signed
+    charge.settled_at = None if charge.outstanding else timezone.now()
+    charge.save(update_fields=[field, "outstanding", "settled_at"])
+    Settlement.objects.create(charge=charge, kind=kind, amount=signed, reference=reference)
+    return signed
+
+
+def _too_much(outstanding: int) -> Refused:
+    return Refused(
+        Reason("too_much", _("Only %(amount)s is outstanding.") % {"amount": format_money(outstanding)})
+    )
+
+
+def _what_is_left(verb: str, amount: int, charge: Charge) -> str:
+    return f"{verb} {format_money(abs(amount))}; {format_money(abs(charge.outstanding))} is outstanding."
+
+
+@operation
+def pay(charge: Charge, amount: int | None = None, reference: str = "", *, from_file: bool = False) -> Charge:
+    charge = locked(charge)
+    paid = _settle(charge, Settlement.Kind.PAYMENT, amount, reference)
+    action = Action.PARTLY_PAID if charge.outstanding else Action.PAID_IN_BATCH if from_file else Action.PAID
+    log(action, charge, _what_is_left("Paid" if paid > 0 else "Paid out", paid, charge))
+    return charge
+
+
+@operation
+def waive(charge: Charge, amount: int | None = None, note: str = "") -> Charge:
+    charge = locked(charge)
+    waived = _settle(charge, Settlement.Kind.WAIVER, amount)
+    action = Action.PARTLY_WAIVED if charge.outstanding else Action.WAIVED
+    log(action, charge, because(_what_is_left("Waived", waived, charge), note))
+    return charge
+
+
+@operation
+def pay_towards_balance(patron: Patron, amount: int | None = None, reference: str = "") -> list[Charge]:
+    """Oldest charge first. With no amount, all of them."""
+    charges = list(lock(patron).charges.open().filter(outstanding__gt=0).order_by("pk"))
+    if reference and Settlement.objects.filter(reference=reference, charge__patron=patron).exists():
+        raise Refused(Reason("already_paid", _("This payment has already been recorded.")))
+    owed = sum(charge.outstanding for charge in charges)
+    left = owed if amount is None else amount
+    if left > owed or not owed:
+        raise _too_much(owed)
+    if left <= 0:
+        raise ValidationError({"amount": _("The amount must be more than nothing.")})
+    paid = []
+    for charge in charges:
+        if part := min(left, charge.outstanding):
+            paid.append(pay(charge, part, reference))
+            left -= part
+    return paid
+
+
+def reverse(charge: Charge, note: str, at_most: int | None = None) -> int:
+    """Take back a charge that was not due: waive what is open, and credit what was paid. Gives how much."""
+    standing = charge.amount - charge.reversed
+    amount = standing if at_most is None else min(at_most, standing)
+    waivable = min(amount, charge.outstanding)
+    refund = min(amount - waivable, charge.paid - charge.refunded)
+    if waivable:
+        waive(charge, waivable, note)
+    charge_about(charge, Charge.Kind.CREDIT, -refund, charge.loan_id)
+    Charge.objects.filter(pk=charge.pk).update(
+        reversed=charge.reversed + amount, refunded=charge.refunded + refund
+    )
+    return amount
+
+
+def reverse_all(loan: Loan, kinds: Iterable[str], note: str) -> None:
+    for charge in loan.charges.filter(kind__in=kinds).order_by("pk"):
+        reverse(charge, note)
+
+
+@operation
+def add_cash_note(charge: Charge, note: str) -> Charge:
+    charge = locked(charge)
+    log(Action.CASH_NOTE, charge, checked_note(note))
+    return charge
+
+
+@operation
+def mark_exported(charge: Charge) -> Charge | None:
+    """None if it was settled or exported meanwhile."""
+    charge = locked(charge)
+    if charge.exported_at or not charge.outstanding:
+        return None
+    charge.exported_at = timezone.now()
+    charge.save(update_fields=["exported_at"])
+    log(
+        Action.CASH_EXPORTED,
+        charge,
+        f"Sent to the bursar with {format_money(charge.outstanding)} outstanding.",
+    )
+    return charge

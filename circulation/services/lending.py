@@ -1,0 +1,131 @@
+from collections.abc import Iterator
+from datetime import datetime
+
+from django.core.exceptions import ValidationError
+from django.utils import timezone
+from django.utils.translation import gettext as _
+
+from catalog.models import Item
+from circulation.models import Action, Hold, Loan, LoanRule, Transit
+from circulation.policy import Policy, circulation_policy
+from circulation.rules.blocks import loan_limit_block
+from circulation.rules.dates import due_date
+from circulation.services import holds
+from circulation.services.locks import lock_item, open_loan_of
+from circulation.services.logger import announce_loan, log, named, when
+from circulation.services.overrides import enforce
+from circulation.services.standing import Borrower, borrower_for
+from common.bulk import delete_row
+from common.refusals import Reason, Refused
+from gateway.models import EventType
+from journal.actors import Channel, current_actor
+from journal.operations import operation
+from patrons.models import Patron
+
+
+def past_or_now(moment: datetime | None, field: str) -> datetime:
+    now = timezone.now()
+    if moment and (moment - now).total_seconds() > 60:
+        raise ValidationError({field: "This time is in the future."})
+    return min(moment or now, now)
+
+
+def _item_blocks(item: Item, borrower: Borrower, queue: list[Hold], policy: Policy) -> Iterator[Reason]:
+    if loan := open_loan_of(item):
+        if loan.patron_id == borrower.patron.pk:
+            yield Reason("already_lent", _("This item is already on loan to this card."))
+        else:
+            yield Reason("on_loan", _("This item is on loan to someone else, and must be returned first."))
+    if not policy.item_statuses[item.status_id].loanable:
+        yield Reason("not_for_loan", _("This item is not for loan."), overridable=True)
+    first = next((hold for hold in queue if hold.is_set_aside), next(iter(queue), None))
+    if first and first.item_id == item.pk and first.patron_id != borrower.patron.pk:
+        yield Reason("held_for_another", _("This item is held for another patron."), overridable=True)
+
+
+def _rule_limit_blocks(rule: LoanRule, patron: Patron) -> Iterator[Reason]:
+    if rule.loan_limit is not None:
+        alike = {
+            name: code for name, code in zip(("sublibrary", "item_status"), rule.scope, strict=False) if code
+        }
+        if Loan.objects.open().filter(patron=patron, **alike).count() >= rule.loan_limit:
+            yield loan_limit_block(rule.loan_limit)
+
+
+def _action(loan: Loan, offline: bool) -> Action:
+    if offline:
+        return Action.OFFLINE_LOAN
+    if current_actor().channel == Channel.SIP2:
+        return Action.SELF_CHECK_LOAN
+    return Action.SPONSOR_LOAN if loan.proxy else Action.LOAN
+
+
+@operation
+def lend(
+    patron: Patron,
+    item: Item,
+    loaned_at: datetime | None = None,
+    *,
+    offline: bool = False,
+    due_at: datetime | None = None,
+) -> Loan:
+    """Lend an item, or raise Refused with every reason. A proxy borrows in their sponsor's name.
+
+    An `offline` loan has already happened, so blocks that could be overridden are only noted on it.
+    """
+    start, policy = past_or_now(loaned_at, "loaned_at"), circulation_policy()
+    borrower = borrower_for(patron, item.sublibrary_id, "borrow", policy)
+    lock_item(item.pk)
+    ruling = policy.ruling(item.sublibrary_id, item.status_id, borrower.standing.status)
+    due = due_date(ruling.terms, start, timezone.get_default_timezone(), borrower.standing.expires_on)
+    queue = list(Hold.objects.queue_for(item))
+    blocks = [
+        *_item_blocks(item, borrower, queue, policy),
+        *borrower.blocks,
+        *_rule_limit_blocks(ruling.rule, borrower.patron),
+    ]
+    if due.at <= start and not offline:
+        blocks.append(Reason("rule_outdated", _("The loan rule's due date has already passed.")))
+    overridden = enforce(block for block in blocks if not (offline and block.overridable))
+
+    loan = Loan(
+        patron=borrower.patron,
+        user_library=borrower.patron.user_library,
+        proxy=borrower.proxy.pk if borrower.proxy else "",
+        sublibrary=item.sublibrary_id,
+        library=policy.places.library_of(item.sublibrary_id),
+        patron_status=borrower.standing.status,
+        item_status=item.status_id,
+        terms_id=ruling.store(),
+        loaned_at=start,
+        due_at=due_at or due.at,
+    )
+    loan.take_item(item)
+    loan.save(force_insert=True)
+    loan.shortened_by_expiry = due.shortened_by_expiry and not due_at
+    loan.ignored_blocks = blocks if offline else []
+    delete_row(Transit, item.pk)
+    borrower.note_activity()
+    log(
+        _action(loan, offline),
+        loan,
+        _story(loan, borrower, backdated=bool(loaned_at)),
+        overridden,
+        start if offline else None,
+    )
+    announce_loan(EventType.LOAN_CREATED, loan)
+    holds.settle_queue(queue, loan)
+    return loan
+
+
+def _story(loan: Loan, borrower: Borrower, backdated: bool) -> str:
+    parts = [
+        f"Lent {named(loan)}{f' on {when(loan.loaned_at)}' if backdated else ''}, due {when(loan.due_at)}."
+    ]
+    if borrower.proxy:
+        parts.append(f"Borrowed by the proxy {borrower.proxy.pk}.")
+    if loan.shortened_by_expiry:
+        parts.append("The loan is shortened because the card expires.")
+    if loan.ignored_blocks:
+        parts.append(f"Made offline in spite of this: {Refused(*loan.ignored_blocks)}")
+    return " ".join(parts)

@@ -1,0 +1,37 @@
+from typing import TypeVar
+
+from django.utils.translation import gettext as _
+
+from catalog.models import Item
+from circulation.models import Loan
+from circulation.models.subjects import Transaction
+from common.bulk import lock_row
+from common.refusals import Reason, Refused
+from patrons.models import Patron
+
+T = TypeVar("T", bound=Transaction)
+
+
+def lock_item(item_id: int | None) -> None:
+    lock_row(Item, item_id)
+
+
+def locked(transaction: T) -> T:
+    """A loan, charge or request as it is stored now, with its patron and item locked."""
+    lock_row(Patron, transaction.patron_id)
+    lock_item(transaction.item_id)
+    return type(transaction)._default_manager.select_for_update(no_key=True).get(pk=transaction.pk)
+
+
+def ended_reason() -> Reason:
+    return Reason("loan_ended", _("This loan has already ended."))
+
+
+def locked_open(loan: Loan) -> Loan:
+    if not (loan := locked(loan)).is_open:
+        raise Refused(ended_reason())
+    return loan
+
+
+def open_loan_of(item: Item) -> Loan | None:
+    return next(iter(Loan.objects.open().filter(item=item.pk)), None)

@@ -1,0 +1,176 @@
+"""One engine renews one loan or a thousand: it reads in bulk, decides loan by loan, and writes in bulk."""
+
+from collections import defaultdict
+from collections.abc import Callable, Sequence
+from datetime import datetime
+from typing import NamedTuple
+
+from django.db.models import F
+from django.utils import timezone
+
+from circulation.models import Action, Charge, Hold, Loan
+from circulation.policy import accounts_of, circulation_policy, stored_terms
+from circulation.rules.blocks import Standing, patron_blocks, renewal_blocks
+from circulation.rules.dates import DueDate, due_date, to_the_minute
+from circulation.rules.fines import fine
+from circulation.services.cash import charge_for_loan
+from circulation.services.locks import ended_reason
+from circulation.services.logger import entry, named, when
+from circulation.services.overrides import enforce
+from common.refusals import Refused
+from journal.actors import Channel, current_actor
+from journal.operations import operation, record
+from patrons.models import LocalRecord, Patron
+
+_ACTION_OF_CHANNEL = {
+    Channel.DESK: Action.STAFF_RENEWAL,
+    Channel.API: Action.STAFF_RENEWAL,
+    Channel.OPAC: Action.WEB_RENEWAL,
+    Channel.DLF: Action.WEB_RENEWAL,
+    Channel.X_SERVICES: Action.WEB_RENEWAL,
+    Channel.SIP2: Action.SELF_CHECK_RENEWAL,
+}
+
+
+class Renewal(NamedTuple):
+    loan: Loan
+    refusal: Refused | None = None
+
+
+def requested_items(loans: Sequence[Loan]) -> set[int | None]:
+    """Those of the loans' items that somebody else is waiting for."""
+    borrowers = {loan.item_id: loan.patron_id for loan in loans}
+    waiting = Hold.objects.open().filter(
+        record__items__in=[pk for pk in borrowers if pk], status=Hold.Status.WAITING
+    )
+    columns = ("record__items", "record__items__description", "item", "description", "any_copy", "patron")
+    return {
+        copy
+        for copy, volume, wanted, wanted_volume, any_copy, patron in waiting.values_list(*columns)
+        if (copy == wanted or (any_copy and volume == wanted_volume)) and patron != borrowers[copy]
+    }
+
+
+class Renewer:
+    """Decides renewals from values that are read once. Each granted one counts towards the next."""
+
+    def __init__(self, loans: Sequence[Loan], patrons: dict[str, Patron]) -> None:
+        self.now, self.zone = timezone.now(), timezone.get_default_timezone()
+        self.today = timezone.localdate(self.now)
+        self.policy, self.patrons = circulation_policy(), patrons
+        self.local_records: dict[str, list[LocalRecord]] = defaultdict(list)
+        for local in LocalRecord.objects.filter(patron__in=list(patrons)).order_by():
+            self.local_records[local.patron_id].append(local)
+        self.accounts = accounts_of(patrons, self.now)
+        self.requested = requested_items(loans)
+        self._standings: dict[tuple[str, str], Standing] = {}
+        self._due_dates: dict[object, DueDate] = {}
+
+    def standing(self, loan: Loan) -> Standing:
+        key = (str(loan.patron_id), loan.sublibrary)
+        if key not in self._standings:
+            self._standings[key] = self.policy.standing(
+                self.patrons[key[0]], self.local_records[key[0]], key[1]
+            )
+        return self._standings[key]
+
+    def examine(self, loan: Loan) -> tuple[DueDate, list]:
+        """The date that a renewal would give, and what stands in its way."""
+        if not loan.is_open:
+            raise Refused(ended_reason())
+        standing = self.standing(loan)
+        ruling = self.policy.ruling(loan.sublibrary, loan.item_status, standing.status)
+        if (key := (ruling.digest, standing.expires_on)) not in self._due_dates:
+            self._due_dates[key] = due_date(ruling.terms, self.now, self.zone, standing.expires_on)
+        due = self._due_dates[key]
+        return due, [
+            *patron_blocks(standing, self.accounts[str(loan.patron_id), loan.library], "renew", self.today),
+            *renewal_blocks(
+                status=loan.status,
+                recalled=loan.recalled_at is not None,
+                requested=loan.item_id in self.requested,
+                renewals=loan.renewals,
+                limit=ruling.terms.renewal_limit,
+                due_at=max(loan.due_at, self.now),
+                new_due_at=due.at,
+            ),
+        ]
+
+    def grant(self, loan: Loan, action: Action) -> None:
+        due, blocks = self.examine(loan)
+        overridden, was_due = enforce(blocks), loan.due_at
+        loan.due_at, loan.shortened_by_expiry = due
+        loan.renewals, loan.renewed_at, loan.letter_level, loan.last_letter_on = (
+            loan.renewals + 1,
+            self.now,
+            0,
+            None,
+        )
+        story = f"Renewed {named(loan)}: due {when(due.at)}, was {when(was_due)}."
+        shortened = " The loan is shortened because the card expires." if due.shortened_by_expiry else ""
+        record(entry(action, loan, story + shortened, overridden))
+        if was_due < to_the_minute(self.now):
+            account = self.accounts[str(loan.patron_id), loan.library]
+            account.overdue -= 1
+            if not self.standing(loan).exempt_from_fines:
+                amount = fine(stored_terms(loan.terms_id), was_due, self.now, self.zone)
+                charge_for_loan(loan, Charge.Kind.RENEWAL_FINE, amount)
+                account.owed += amount
+
+
+@operation
+def renew_many(numbers: Sequence[int], object_to: Callable[[Loan], None] | None = None) -> list[Renewal]:
+    """Each loan's outcome, in the order given. `object_to` may raise a refusal of the caller's own."""
+    wanted = Loan.objects.filter(pk__in=numbers)
+    borrowers = (
+        Patron.objects.filter(pk__in=wanted.values("patron")).order_by("pk").select_for_update(no_key=True)
+    )
+    patrons = {patron.pk: patron for patron in borrowers}
+    stored = {loan.pk: loan for loan in wanted}
+    loans = [stored[number] for number in dict.fromkeys(numbers) if number in stored]
+    renewer = Renewer(loans, patrons)
+    action = _ACTION_OF_CHANNEL.get(Channel(current_actor().channel), Action.BATCH_RENEWAL)
+    outcomes, renewed_until = [], defaultdict[datetime, list[int]](list)
+    for loan in loans:
+        try:
+            if object_to:
+                object_to(loan)
+            renewer.grant(loan, action)
+        except Refused as refusal:
+            outcomes.append(Renewal(loan, refusal.with_traceback(None)))
+        else:
+            outcomes.append(Renewal(loan))
+            renewed_until[loan.due_at].append(loan.pk)
+    for due_at, keys in renewed_until.items():
+        Loan.objects.filter(pk__in=keys).update(
+            due_at=due_at,
+            renewals=F("renewals") + 1,
+            renewed_at=renewer.now,
+            letter_level=0,
+            last_letter_on=None,
+        )
+    return outcomes
+
+
+def renew(loan: Loan) -> Loan:
+    """Extend a loan, or raise Refused with every reason that stands in the way."""
+    (outcome,) = renew_many([loan.pk])
+    if outcome.refusal:
+        raise outcome.refusal
+    return outcome.loan
+
+
+def renew_all(patron: Patron) -> list[Renewal]:
+    return renew_many(list(patron.loans.open().order_by("due_at", "pk").values_list("pk", flat=True)))
+
+
+def renewal_outlook(patron: Patron, loans: Sequence[Loan]) -> list[Renewal]:
+    """What renewing each of a patron's loans would meet. Changes nothing."""
+    renewer, outlook = Renewer(loans, {patron.pk: patron}), []
+    for loan in loans:
+        try:
+            blocks = renewer.examine(loan)[1]
+            outlook.append(Renewal(loan, Refused(*blocks) if blocks else None))
+        except Refused as refusal:
+            outlook.append(Renewal(loan, refusal))
+    return outlook

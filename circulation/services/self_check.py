@@ -1,0 +1,110 @@
+"""Lets a terminal take back its own latest action on an item, when the item did not physically follow."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+from django.db.models import Max
+from django.utils.translation import gettext as _
+
+from catalog.models import Item
+from circulation.models import Action, Charge, Hold, Loan, SelfCheckAction, Transit
+from circulation.services import cash
+from circulation.services.loan_changes import delete_loan
+from circulation.services.locks import locked, open_loan_of
+from circulation.services.logger import announce_loan, log, named, when
+from common.refusals import Reason, Refused
+from gateway.models import EventType
+from journal.actors import current_actor
+from journal.operations import operation
+
+T = TypeVar("T")
+
+_LOAN_FIELDS = (
+    "status",
+    "due_at",
+    "ended_at",
+    "renewals",
+    "renewed_at",
+    "recalled_at",
+    "letter_level",
+    "last_letter_on",
+)
+_HOLD_FIELDS = ("status", "shelf_until", "ended_at")
+_UNDONE = "The self-check action was cancelled."
+
+
+def _values(row: Any, names: tuple[str, ...]) -> dict[str, str | None]:
+    return {name: None if (value := getattr(row, name)) is None else str(value) for name in names}
+
+
+def _state(item: Item, hold_numbers: list[Any]) -> dict[str, Any]:
+    """Everything that an action on this item can change, but for charges."""
+    latest = item.loans.order_by("-pk").first()
+    return {
+        "number": latest and latest.pk,
+        "loan": latest and _values(latest, _LOAN_FIELDS),
+        "holds": {
+            str(one.pk): _values(one, _HOLD_FIELDS) for one in Hold.objects.filter(pk__in=hold_numbers)
+        },
+        "in_transit": Transit.objects.filter(item=item).exists(),
+    }
+
+
+@operation
+def undoably(kind: str, item: Item, act: Callable[[], T]) -> T:
+    """Does `act`, which is a "loan", a "renewal" or a "return", and remembers how to undo it."""
+    holds = list(Hold.objects.queue_for(item).values_list("pk", flat=True))
+    before, was_on_loan = _state(item, holds), open_loan_of(item)
+    last_charge = was_on_loan and was_on_loan.charges.aggregate(last=Max("pk"))["last"]
+    result = act()
+    after = _state(item, holds)
+    if kind == "loan" or was_on_loan:
+        charges = Charge.objects.filter(loan=after["number"], pk__gt=last_charge or 0).values_list(
+            "pk", flat=True
+        )
+        SelfCheckAction(
+            item.pk, current_actor().name, kind, after["number"], before, after, list(charges)
+        ).save()
+    else:
+        SelfCheckAction.objects.filter(item=item).delete()
+    return result
+
+
+def _restore(row: Any, values: dict[str, str | None]) -> None:
+    for name, text in values.items():
+        setattr(row, name, row._meta.get_field(name).to_python(text))
+    row.save()
+
+
+@operation
+def cancel(item: Item, *kinds: str) -> Loan:
+    nothing = Refused(Reason("nothing_to_cancel", _("This machine has nothing to cancel for this item.")))
+    done = SelfCheckAction.objects.filter(item=item, terminal=current_actor().name, kind__in=kinds).first()
+    if not done:
+        raise nothing
+    loan = locked(done.loan)
+    if _state(item, list(done.after["holds"])) != done.after or not loan.patron_id:
+        raise nothing
+    for hold in Hold.objects.filter(pk__in=list(done.before["holds"])):
+        _restore(hold, done.before["holds"][str(hold.pk)])
+    if done.kind == "loan":
+        loan = delete_loan(loan, _UNDONE, Action.CANCEL_LOAN)
+    elif done.kind == "renewal":
+        _restore(loan, done.before["loan"])
+        log(Action.CANCEL_RENEWAL, loan, f"Renewal of {named(loan)} cancelled: due {when(loan.due_at)}.")
+    else:
+        _restore(loan, done.before["loan"])
+        Transit.objects.filter(item=item).delete()
+        log(
+            Action.CANCEL_RETURN,
+            loan,
+            f"Return of {named(loan)} cancelled: on loan again, due {when(loan.due_at)}.",
+        )
+        announce_loan(EventType.LOAN_CREATED, loan)
+        if loan.status == Loan.Status.LOST:
+            credited = loan.charges.filter(kind=Charge.Kind.REPLACEMENT).order_by("pk").last()
+            cash.charge_for_loan(loan, Charge.Kind.REPLACEMENT, credited.amount if credited else 0)
+    for charge in Charge.objects.filter(pk__in=done.charges, amount__gt=0):
+        cash.reverse(charge, _UNDONE)
+    done.delete()
+    return loan

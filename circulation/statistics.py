@@ -1,0 +1,51 @@
+"""Figures for the staff's home page. Purged loans still count, through their daily totals."""
+
+from datetime import date, timedelta
+from typing import NamedTuple
+
+from django.db.models import Count, Q, QuerySet, Sum
+from django.utils import timezone
+
+from circulation.jobs.base import start_of
+from circulation.models import Charge, DailyTotal, Hold, Loan, Settlement
+from libraries.reach import LibraryReach
+
+
+class Day(NamedTuple):
+    day: date
+    loans: int
+    returns: int
+
+
+def _per_day(loans: QuerySet[Loan], field: str, days: list[date]) -> list[int]:
+    def within(first: date, last: date) -> Q:
+        return Q(**{f"{field}__gte": start_of(first), f"{field}__lt": start_of(last + timedelta(1))})
+
+    counts = {f"d{index}": Count("pk", filter=within(day, day)) for index, day in enumerate(days)}
+    return list(loans.filter(within(days[0], days[-1])).aggregate(**counts).values())
+
+
+def daily_figures(reach: LibraryReach, count: int = 28) -> list[Day]:
+    today, loans = timezone.localdate(), reach.limit_to_own(Loan.objects.all())
+    days = [today - timedelta(back) for back in reversed(range(count))]
+    lent = _per_day(loans.exclude(status=Loan.Status.DELETED), "loaned_at", days)
+    returned = _per_day(loans.filter(status=Loan.Status.RETURNED), "ended_at", days)
+    totals = (
+        DailyTotal.objects.filter(day__gte=days[0]).values_list("day").annotate(Sum("loans"), Sum("returns"))
+    )
+    purged = {day: figures for day, *figures in totals}
+    return [
+        Day(day, out + purged.get(day, (0, 0))[0], back + purged.get(day, (0, 0))[1])
+        for day, out, back in zip(days, lent, returned, strict=True)
+    ]
+
+
+def current_figures(reach: LibraryReach) -> dict[str, int]:
+    open_loans = reach.limit_to_own(Loan.objects.open())
+    payments = Settlement.objects.filter(kind=Settlement.Kind.PAYMENT, at__gte=start_of(timezone.localdate()))
+    return {
+        **open_loans.aggregate(on_loan=Count("pk"), overdue=Count("pk", filter=Q(due_at__lt=timezone.now()))),
+        "holds_ready": reach.limit_to_own(Hold.objects.open()).filter(status=Hold.Status.READY).count(),
+        "owed": reach.limit_to_own(Charge.objects.all()).balance(),
+        **reach.limit_to_own(payments, "charge__user_library").aggregate(paid_today=Sum("amount", default=0)),
+    }
