@@ -26,5 +26,6 @@ def install_defaults(using: str, **kwargs: Any) -> None:
         return
     with transaction.atomic():
         for module in app_modules("defaults"):
-            module.install()
+            if hasattr(module, "install"):
+                module.install()
         install_groups()

@@ -34,6 +34,7 @@ class GatewayEvent(Entry):
     site_wide = models.BooleanField(
         default=False, help_text="About an ID, or a record that holds everywhere."
     )
+    to_forget = models.BooleanField(default=False, help_text="Names an erased patron until it has been read.")
     event_id = models.CharField(max_length=255, blank=True)
     fields = models.JSONField(default=list, help_text="Up to ten strings; their meaning depends on the type.")
 
@@ -45,6 +46,7 @@ class GatewayEvent(Entry):
             models.Index(fields=["patron", "position"], name="z502_patron"),
             models.Index(fields=["type", "position"], name="z502_type"),
             models.Index(fields=["at"], name="z502_at"),
+            models.Index(fields=["position"], condition=models.Q(to_forget=True), name="z502_to_forget"),
         ]
 
     def __str__(self) -> str:
@@ -55,13 +57,16 @@ class GatewayEvent(Entry):
 
 
 class Horizon(models.Model):
-    """One row: how far back the feed is whole. A consumer that is behind it must take a new snapshot."""
+    """One row: the last position that retention has removed. A new consumer starts with it."""
 
     position = models.BigIntegerField(default=0)
-    cause = models.CharField(max_length=200, blank=True)
 
     def __str__(self) -> str:
         return str(self.position)
+
+
+def current_horizon() -> int:
+    return Horizon.objects.values_list("position", flat=True).first() or 0
 
 
 class Consumer(models.Model):
@@ -90,6 +95,10 @@ class Consumer(models.Model):
     webhook_salt = models.CharField(max_length=32, blank=True, editable=False)
     paused = models.BooleanField(default=False)
     position = models.BigIntegerField("acknowledged position", default=0, editable=False)
+    horizon = models.BigIntegerField(
+        default=current_horizon, editable=False, help_text="Its last purged event."
+    )
+    needs_snapshot = models.BooleanField(default=False, editable=False, help_text="Tables were imported.")
     acknowledged_at = models.DateTimeField(null=True, editable=False)
     failures = models.PositiveIntegerField(default=0, editable=False)
     last_error = models.CharField(max_length=300, blank=True, editable=False)
@@ -109,3 +118,13 @@ class Consumer(models.Model):
     def clean(self) -> None:
         if self.delivery == self.Delivery.WEBHOOK and not self.webhook_url:
             raise ValidationError("A webhook needs an address.")
+
+    def wanted(self) -> models.Q:
+        """A library's consumer also hears of shared patrons' IDs and of blocks that hold everywhere."""
+        wanted = models.Q(imported=False)
+        if self.types:
+            wanted &= models.Q(type__in=self.types)
+        if self.library_id:
+            here = models.Q(library=self.library_id) | models.Q(site_wide=True)
+            wanted &= here & models.Q(user_library__in=["", self.library_id])
+        return wanted

@@ -13,8 +13,8 @@ from common.paging import Page, keyset_page, keyset_stream
 
 
 class DayFilter(filters.DateFilter):
-    def __init__(self, **kwargs: Any) -> None:
-        super().__init__(method="read_elsewhere", widget=forms.DateInput({"type": "date"}), **kwargs)
+    def __init__(self, *args: Any, method: str | None = "read_elsewhere", **kwargs: Any) -> None:
+        super().__init__(*args, method=method, widget=forms.DateInput({"type": "date"}), **kwargs)
 
 
 class WholeNumberFilter(filters.NumberFilter):

@@ -6,6 +6,7 @@ from typing import Any
 
 from django import template
 from django.conf import settings
+from django.forms.utils import pretty_name
 from django.utils import timezone
 from django.utils.html import escape, format_html
 from django.utils.safestring import SafeString
@@ -15,6 +16,7 @@ from libraries.directory import directory
 
 register = template.Library()
 register.filter("money", format_money)
+register.filter("field_name", pretty_name)
 
 
 @register.simple_tag

@@ -10,11 +10,11 @@ GROUP_PERMISSIONS = {
         *(f"patrons.{verb}_{model}" for verb in ("view", "add", "change") for model in _RECORDS),
         "patrons.delete_address",
         "patrons.delete_identifier",
+        "patrons.view_patronlogentry",
     ],
     "supervisor": [
         "patrons.delete_patron",
         "patrons.delete_localrecord",
-        "patrons.view_patronlogentry",
         *(f"patrons.view_{model}" for model in _SETTINGS),
     ],
     "auditor": [f"patrons.view_{model}" for model in (*_RECORDS, *_SETTINGS, "patronlogentry")],

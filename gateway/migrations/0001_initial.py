@@ -2,6 +2,8 @@ import django.core.validators
 import django.db.models.deletion
 from django.db import migrations, models
 
+import gateway.models
+
 
 class Migration(migrations.Migration):
     initial = True
@@ -21,7 +23,6 @@ class Migration(migrations.Migration):
                     ),
                 ),
                 ("position", models.BigIntegerField(default=0)),
-                ("cause", models.CharField(blank=True, max_length=200)),
             ],
         ),
         migrations.CreateModel(
@@ -61,6 +62,18 @@ class Migration(migrations.Migration):
                 (
                     "position",
                     models.BigIntegerField(default=0, editable=False, verbose_name="acknowledged position"),
+                ),
+                (
+                    "horizon",
+                    models.BigIntegerField(
+                        default=gateway.models.current_horizon,
+                        editable=False,
+                        help_text="Its last purged event.",
+                    ),
+                ),
+                (
+                    "needs_snapshot",
+                    models.BooleanField(default=False, editable=False, help_text="Tables were imported."),
                 ),
                 ("acknowledged_at", models.DateTimeField(editable=False, null=True)),
                 ("failures", models.PositiveIntegerField(default=0, editable=False)),
@@ -138,6 +151,12 @@ class Migration(migrations.Migration):
                         default=False, help_text="About an ID, or a record that holds everywhere."
                     ),
                 ),
+                (
+                    "to_forget",
+                    models.BooleanField(
+                        default=False, help_text="Names an erased patron until it has been read."
+                    ),
+                ),
                 ("event_id", models.CharField(blank=True, max_length=255)),
                 (
                     "fields",
@@ -157,6 +176,9 @@ class Migration(migrations.Migration):
                     models.Index(fields=["patron", "position"], name="z502_patron"),
                     models.Index(fields=["type", "position"], name="z502_type"),
                     models.Index(fields=["at"], name="z502_at"),
+                    models.Index(
+                        condition=models.Q(("to_forget", True)), fields=["position"], name="z502_to_forget"
+                    ),
                 ],
             },
         ),

@@ -1,7 +1,6 @@
 from typing import Any
 
 from django.core.exceptions import PermissionDenied
-from django.db.models import QuerySet
 from drf_spectacular.utils import extend_schema
 from rest_framework import serializers
 from rest_framework.decorators import action
@@ -9,7 +8,7 @@ from rest_framework.response import Response
 
 from jobs.models import OPTION_NAMES, JobRun, RunLine
 from jobs.registry import JOBS
-from jobs.reports import visible_lines, visible_runs
+from jobs.reports import visible_lines
 from jobs.runs import start_run
 from libraries.api.base import ReadableViewSet
 
@@ -32,12 +31,9 @@ class RunLineSerializer(serializers.ModelSerializer):
 
 class JobRunViewSet(ReadableViewSet):
     access = {**dict.fromkeys(["list", "retrieve", "lines"], "jobs.view_jobrun"), "create": "jobs.add_jobrun"}
-    queryset = JobRun.objects.none()
+    queryset = JobRun.objects.filter(subject=None)
     serializer_class = JobRunSerializer
     sort_key = ("-pk",)
-
-    def get_queryset(self) -> QuerySet[JobRun]:
-        return visible_runs(self.request.user).filter(subject=None)
 
     @extend_schema(responses={202: JobRunSerializer})
     def create(self, request: Any) -> Response:

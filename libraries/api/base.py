@@ -25,6 +25,14 @@ class ApiView(generics.GenericAPIView):
     patron_concerned = ""  # Set by a view whose answer is about a patron, so that erasure can find it.
     request: Any
 
+    def get_queryset(self) -> QuerySet[Any]:
+        queryset = super().get_queryset()
+        return queryset.none() if getattr(self, "swagger_fake_view", False) else self.limit(queryset)
+
+    def limit(self, queryset: QuerySet[Any]) -> QuerySet[Any]:
+        """To what the caller may see."""
+        return queryset
+
     def dispatch(self, request: Any, *args: Any, **kwargs: Any) -> Any:
         with ExitStack() as self._cleanup:
             return super().dispatch(request, *args, **kwargs)
@@ -86,8 +94,8 @@ class EntryListView(ApiView):
 
     filterset_class: type[EntryFilterSet]
 
-    def get_queryset(self) -> QuerySet[Any]:
-        return self.request.user.limit_history(super().get_queryset())
+    def limit(self, queryset: QuerySet[Any]) -> QuerySet[Any]:
+        return self.request.user.limit_history(queryset)
 
     def get(self, request: Any) -> Response:
         filterset = self.filterset_class(request.query_params, self.get_queryset(), request=request)

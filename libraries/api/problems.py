@@ -64,6 +64,8 @@ def _describe(error: Exception) -> dict[str, Any] | None:
     match error:
         case Throttled():
             return problem(429, "throttled", str(error))
+        case Refused() if error.codes == ["not_recognised"]:
+            return problem(401, "not_recognised", str(error))
         case Refused():
             reasons = [
                 {"code": reason.code, "detail": reason.sentence, "overridable": reason.overridable}

@@ -1,0 +1,34 @@
+from typing import Any
+
+from django import forms
+
+from circulation.services.overrides import PERMISSION, authorise
+from common.forms import SecretField
+from common.refusals import Reason, Refused
+from journal.actors import Override
+
+
+class OverrideForm(forms.Form):
+    """Offered after a refusal that can be overridden. Without the permission, it asks for a supervisor."""
+
+    reason = forms.CharField(
+        max_length=200, widget=forms.TextInput({"autofocus": True, "autocomplete": "off"})
+    )
+    supervisor = forms.CharField(max_length=150, widget=forms.TextInput({"autocomplete": "off"}))
+    password = SecretField("off", label="Supervisor's password")
+
+    def __init__(self, request: Any) -> None:
+        super().__init__(request.POST if "override" in request.POST else None, prefix="override")
+        self.user = request.user
+        if self.user.has_perm(PERMISSION):
+            del self.fields["supervisor"], self.fields["password"]
+
+    def override(self) -> Override | None:
+        if not self.is_bound:
+            return None
+        if not self.is_valid():
+            raise Refused(Reason("not_a_supervisor", "Fill in every field to override."))
+        return authorise(self.user, **self.cleaned_data)
+
+    def offered_after(self, refusal: Refused) -> "OverrideForm | None":
+        return self if refusal.overridable or refusal.codes == ["not_a_supervisor"] else None

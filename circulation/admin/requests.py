@@ -1,0 +1,115 @@
+from typing import Any
+
+from django import forms
+from django.contrib import admin
+from django.http import HttpRequest, HttpResponse
+
+from circulation.admin.base import PatronAndItemForm, Step, TransactionAdmin, note_field
+from circulation.models import Hold, PhotocopyRequest
+from circulation.services import holds, photocopies
+from common.forms import DayField
+from libraries.directory import directory, sublibrary_choices
+
+_CHANGE_PHOTOCOPY = "circulation.change_photocopyrequest"
+
+
+def _is_open(request: Hold | PhotocopyRequest) -> bool:
+    return request.ended_at is None
+
+
+class RequestForm(PatronAndItemForm):
+    pickup = forms.ChoiceField(
+        choices=lambda: [("", "The patron's home library"), *sublibrary_choices()], required=False
+    )
+    note = forms.CharField(max_length=200, required=False)
+
+
+class HoldForm(RequestForm):
+    any_copy = forms.BooleanField(label="Any copy will do", required=False, initial=True)
+    wanted_until = DayField(required=False)
+
+
+class PhotocopyForm(RequestForm):
+    pages = forms.CharField(max_length=30, help_text="Such as 12-19.")
+
+
+@admin.register(Hold)
+class HoldAdmin(TransactionAdmin):
+    list_display = [
+        "number",
+        "title",
+        "barcode",
+        "item__call_number",
+        "patron",
+        "pickup",
+        "status",
+        "shelf_until",
+    ]
+    list_display_links = ["number", "title"]
+    list_select_related = ["patron", "item"]
+    list_filter = ["status", "pickup"]
+    story_field = "hold"
+    steps = {
+        "cancel": Step("Cancel hold", "circulation.change_hold", holds.cancel_hold, _is_open, note_field())
+    }
+
+    def facts(self, hold: Hold) -> dict[str, Any]:
+        return {
+            "Status": hold.get_status_display(),
+            "Place in the queue": hold.queue_place,
+            "Pick up at": directory().name_of(hold.pickup),
+            "On the shelf until": hold.shelf_until,
+            "Wanted until": hold.wanted_until,
+            "Note": hold.note,
+        }
+
+    def add_view(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponse:
+        return self.add_page(request, "Place a hold", HoldForm(request.POST or None), holds.place_hold)
+
+
+@admin.register(PhotocopyRequest)
+class PhotocopyAdmin(TransactionAdmin):
+    list_display = ["number", "title", "pages", "patron", "pickup", "placed_at", "status"]
+    list_display_links = ["number", "title"]
+    list_filter = ["status", "pickup"]
+    steps = {
+        "supply": Step(
+            "Supply",
+            _CHANGE_PHOTOCOPY,
+            photocopies.supply_photocopy,
+            _is_open,
+            {"page_count": forms.IntegerField(min_value=1, label="Pages copied")},
+            "The pages are charged at the loan rule's fee.",
+        ),
+        "refuse": Step(
+            "Refuse",
+            _CHANGE_PHOTOCOPY,
+            photocopies.refuse_photocopy,
+            _is_open,
+            note_field(),
+            "The patron sees the note.",
+        ),
+        "delete": Step(
+            "Delete request",
+            "circulation.delete_photocopyrequest",
+            photocopies.delete_photocopy,
+            bool,
+            {},
+            "Any charge is taken back.",
+        ),
+    }
+
+    def facts(self, order: PhotocopyRequest) -> dict[str, Any]:
+        return {
+            "Status": order.get_status_display(),
+            "Pages": order.pages,
+            "Pick up at": directory().name_of(order.pickup),
+            "Note": order.note,
+            "Refused because": order.refusal,
+            "Charge": order.charge,
+        }
+
+    def add_view(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponse:
+        return self.add_page(
+            request, "Order photocopies", PhotocopyForm(request.POST or None), photocopies.request_photocopy
+        )

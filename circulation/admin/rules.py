@@ -1,0 +1,119 @@
+from typing import Any
+
+from django import forms
+from django.contrib import admin
+from django.http import HttpRequest, HttpResponse
+from django.utils import timezone
+
+from catalog.models import ItemStatus
+from circulation.models import LoanRule
+from circulation.policy import circulation_policy
+from circulation.rules.dates import due_date
+from common.money import format_money
+from journal.admin.base import OperationAdmin
+from libraries.models import Sublibrary
+from patrons.models import PatronStatus
+
+_PARTS = ("sublibrary", "item status", "patron status")
+
+
+class CaseForm(forms.Form):
+    sublibrary = forms.ModelChoiceField(Sublibrary.objects.all(), empty_label=None)
+    item_status = forms.ModelChoiceField(ItemStatus.objects.all(), empty_label=None)
+    patron_status = forms.ModelChoiceField(PatronStatus.objects.all(), empty_label=None)
+
+
+def _verdict(rule: LoanRule, case: list[str], winner: LoanRule | None) -> str:
+    pairs = list(zip(_PARTS, rule.scope, case, strict=True))
+    if wrong := [f"{part} {own}" for part, own, given in pairs if own not in (None, given)]:
+        return f"Does not match: it is for {' and '.join(wrong)}."
+    matched = " and ".join(part for part, own, _ in pairs if own)
+    reason = f"it matches by {matched}" if matched else "it matches any loan"
+    return (
+        f"Applies: {reason}, and no rule that matches is more specific."
+        if rule == winner
+        else f"Less specific: {reason}."
+    )
+
+
+@admin.register(LoanRule)
+class LoanRuleAdmin(OperationAdmin):
+    list_display = ["name", "sublibrary", "item_status", "patron_status", "length", "renewal_limit", "fine"]
+    empty_value_display = "Any"
+    change_list_template = "circulation/rule_list.html"
+    save_as = True
+    fieldsets = [
+        (
+            None,
+            {
+                "fields": ["name", "sublibrary", "item_status", "patron_status"],
+                "description": "Empty is any.",
+            },
+        ),
+        (
+            "Lending",
+            {"fields": [("period", "period_unit"), "fixed_date", "due_time", "renewal_limit", "loan_limit"]},
+        ),
+        (
+            "Fines",
+            {
+                "fields": [
+                    "grace_minutes",
+                    ("fine_rate", "fine_unit"),
+                    "fine_minimum",
+                    "fine_cap",
+                    "fines_closed_days",
+                ]
+            },
+        ),
+        ("Recalls", {"fields": ["recall_days", "guaranteed_days", "recall_fine_rate"]}),
+        (
+            "Letters and loss",
+            {
+                "fields": [
+                    "overdue_letter_days",
+                    "last_letter_declares_lost",
+                    "replacement_fee",
+                    "handling_fee",
+                ]
+            },
+        ),
+        ("Requests", {"fields": ["hold_shelf_days", "photocopy_page_fee"]}),
+    ]
+
+    def length(self, rule: LoanRule) -> str:
+        return f"until {rule.fixed_date}" if rule.fixed_date else f"{rule.period} {rule.period_unit}"
+
+    def fine(self, rule: LoanRule) -> str:
+        return f"{format_money(rule.fine_rate)} per {rule.get_fine_unit_display()}"
+
+    def get_urls(self) -> list[Any]:
+        return [
+            self.page_url(
+                "check/", self.check_view, "circulation_loanrule_check", "circulation.view_loanrule"
+            ),
+            *super().get_urls(),
+        ]
+
+    def check_view(self, request: HttpRequest) -> HttpResponse:
+        form, context = CaseForm(request.GET or None), dict[str, Any]()
+        if form.is_valid():
+            policy, case = circulation_policy(), [chosen.pk for chosen in form.cleaned_data.values()]
+            winner = next(iter(policy.matching_rules(*case)), None)
+            context = {
+                "winner": winner,
+                "verdicts": [(rule, _verdict(rule, case, winner)) for rule in policy.rules],
+            }
+            if winner:
+                context["due"] = due_date(
+                    policy.ruling(*case).terms, timezone.now(), timezone.get_default_timezone()
+                ).at
+        return self.render_page(
+            request,
+            "circulation/rule_check.html",
+            "Which rule applies?",
+            form=form,
+            method="get",
+            submit="Check",
+            **context,
+        )

@@ -1,0 +1,90 @@
+"""What the API takes."""
+
+from rest_framework import serializers
+
+from circulation.services.logger import LONGEST_NOTE
+from libraries.api.fields import MomentField, MoneyField
+
+
+class Overridable(serializers.Serializer):
+    override = serializers.BooleanField(default=False)
+    override_reason = serializers.CharField(max_length=200, default="", allow_blank=True)
+
+
+class AtDesk(serializers.Serializer):
+    item = serializers.CharField(max_length=80, help_text="Its barcode.")
+    sublibrary = serializers.CharField(
+        max_length=5, required=False, help_text="Where this happens; by default, the item's."
+    )
+
+
+class ForPatron(serializers.Serializer):
+    patron = serializers.CharField(max_length=255, help_text="Any of their IDs.")
+
+
+class NewLoan(ForPatron, AtDesk, Overridable):
+    loaned_at = MomentField(required=False)
+
+
+class NewReturn(AtDesk):
+    returned_at = MomentField(required=False)
+
+
+class WithNote(serializers.Serializer):
+    note = serializers.CharField(max_length=LONGEST_NOTE, default="", allow_blank=True)
+
+
+class NewDueDate(WithNote):
+    due_at = MomentField()
+
+
+class NewReturnDate(WithNote):
+    returned_at = MomentField()
+
+
+class NewCharge(ForPatron):
+    amount = MoneyField()
+    description = serializers.CharField(max_length=200)
+    item = serializers.CharField(max_length=80, required=False)
+
+
+class Payment(serializers.Serializer):
+    amount = MoneyField(required=False, help_text="By default, all that is outstanding.")
+    reference = serializers.CharField(
+        max_length=100, required=False, help_text="The same one never pays twice."
+    )
+
+
+class PatronPayment(ForPatron, Payment):
+    pass
+
+
+class Waiver(WithNote):
+    amount = MoneyField(required=False)
+
+
+class ItemRequest(serializers.Serializer):
+    item = serializers.CharField(max_length=80)
+    pickup = serializers.CharField(max_length=5, required=False)
+    note = serializers.CharField(max_length=200, required=False, allow_blank=True)
+
+
+class OwnHold(ItemRequest):
+    any_copy = serializers.BooleanField(default=False)
+    wanted_until = serializers.DateField(required=False)
+
+
+class NewHold(ForPatron, OwnHold, Overridable):
+    pass
+
+
+class OwnPhotocopy(ItemRequest):
+    pages = serializers.CharField(max_length=30)
+
+
+class NewPhotocopy(ForPatron, OwnPhotocopy, Overridable):
+    pass
+
+
+class Supply(serializers.Serializer):
+    page_count = serializers.IntegerField(min_value=1)

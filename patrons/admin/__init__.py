@@ -1,0 +1,1 @@
+from patrons.admin import configuration, log, patrons  # noqa: F401

@@ -1,0 +1,41 @@
+from operator import attrgetter
+
+from django.contrib import admin
+
+from journal.admin.base import EntryAdmin
+from libraries.site import Shortcut, shortcuts
+from patrons.filters import PatronLogFilterSet
+from patrons.models import PatronLogEntry
+
+shortcuts.append(
+    Shortcut(40, "Patron log", "admin:patrons_patronlogentry_changelist", "patrons.view_patronlogentry")
+)
+
+
+def _side(entry: PatronLogEntry, side: str) -> str:
+    return "; ".join(
+        f"{name}: {change[side]}" for name, change in entry.changes.items() if change[side] is not None
+    )
+
+
+@admin.register(PatronLogEntry)
+class PatronLogAdmin(EntryAdmin):
+    filterset_class = PatronLogFilterSet
+    list_template = "patrons/log.html"
+    columns = []
+    export_columns = [
+        ("Sequence", attrgetter("sequence")),
+        ("When", attrgetter("at")),
+        ("Patron", attrgetter("patron")),
+        ("Type", attrgetter("type")),
+        ("Text", attrgetter("text")),
+        ("Record", attrgetter("record_label")),
+        ("Before", lambda entry: _side(entry, "old")),
+        ("After", lambda entry: _side(entry, "new")),
+        ("Staff", attrgetter("staff")),
+        ("Workstation", attrgetter("workstation")),
+        ("Address", attrgetter("address")),
+        ("User library", attrgetter("user_library")),
+        ("Active library", attrgetter("active_library")),
+        ("Imported", attrgetter("imported")),
+    ]
