@@ -1,3 +1,5 @@
+from django.utils.translation import gettext_noop
+
 from catalog.models import Base, ItemStatus
 from libraries.models import Library
 
@@ -17,4 +19,4 @@ def install() -> None:
         ItemStatus.objects.create(code="01", name="Regular loan")
     library = Library.objects.filter(kind=Library.Kind.BIBLIOGRAPHIC).first()
     if library and not Base.objects.exists():
-        Base.objects.create(code=library.code, name="Whole catalogue", library=library)
+        Base.objects.create(code=library.code, name=gettext_noop("Whole catalogue"), library=library)

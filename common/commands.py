@@ -11,7 +11,7 @@ from django.core.management import BaseCommand, CommandError
 from django.db import OperationalError, connection
 from django.db.migrations.executor import MigrationExecutor
 
-from common.refusals import Refused
+from common.refusals import Refused, sentences_of
 
 
 class Command(BaseCommand):
@@ -25,10 +25,8 @@ class Command(BaseCommand):
             if self.needs_database:
                 _require_current_database()
             return super().execute(*args, **options)
-        except Refused as refusal:
-            raise CommandError(str(refusal)) from refusal
-        except ValidationError as error:
-            raise CommandError(" ".join(error.messages)) from error
+        except (Refused, ValidationError) as error:
+            raise CommandError(" ".join(sentences_of(error))) from error
         except OperationalError as error:
             raise CommandError(f"The database cannot be used: {error}") from error
         except BrokenPipeError:

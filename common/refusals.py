@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+from django.core.exceptions import ValidationError
+
 
 @dataclass(frozen=True, slots=True)
 class Reason:
@@ -29,3 +31,7 @@ class Refused(Exception):
     @property
     def overridable(self) -> bool:
         return all(reason.overridable for reason in self.reasons)
+
+
+def sentences_of(error: Refused | ValidationError) -> list[str]:
+    return [reason.sentence for reason in error.reasons] if isinstance(error, Refused) else error.messages

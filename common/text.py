@@ -1,7 +1,9 @@
-"""Comparing text the way that people expect."""
+"""Comparing and cleaning text."""
 
+import re
 import unicodedata
 
+_CONTROLS = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff\ufffe\uffff]")
 # Letters that Unicode normalisation leaves whole.
 _PLAIN_LETTERS = {
     "æ": "ae", "ð": "d", "đ": "d", "ħ": "h", "ı": "i", "ĸ": "k", "ł": "l", "ŋ": "n",
@@ -26,3 +28,8 @@ _FOLDING = _Folding()
 def fold(text: str) -> str:
     """Lower case with no accents: `Łódź` is `lodz`."""
     return text.lower() if text.isascii() else text.translate(_FOLDING)
+
+
+def printable(text: str) -> str:
+    """With a space for each control character or line break, for formats in which those have a meaning."""
+    return text if text.isprintable() else _CONTROLS.sub(" ", text)

@@ -13,7 +13,7 @@ from django.db.models import Q
 from django.utils import timezone, translation
 
 from common.bulk import insert_all
-from common.refusals import Refused
+from common.refusals import Refused, sentences_of
 from jobs.dispatch import patience, send_after_commit
 from jobs.models import Chunk, JobRun, RunLine, Schedule
 from jobs.registry import JOBS, Job
@@ -72,10 +72,8 @@ def _working_on(run: JobRun) -> Iterator[Job]:
 
 
 def sentence_for(error: Exception) -> str:
-    if isinstance(error, ValidationError):
-        return " ".join(error.messages)
-    if isinstance(error, Refused):
-        return str(error)
+    if isinstance(error, Refused | ValidationError):
+        return " ".join(sentences_of(error))
     logger.error("A job met an unexpected error", exc_info=error)
     return f"An unexpected {type(error).__name__} stopped this. The server's log has the details."
 

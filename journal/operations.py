@@ -50,7 +50,7 @@ def atomic_operation(*, savepoint: bool = True) -> Iterator[None]:
         try:
             yield
             if not transaction.get_rollback():
-                _write_pending()
+                flush()
         finally:
             # Before the commit, so that a commit hook's own writes are a new operation.
             _operation_id.reset(token)
@@ -94,7 +94,8 @@ def record(*entries: Entry) -> None:
         transaction.on_commit(_Pending(entries))
 
 
-def _write_pending() -> None:
+def flush() -> None:
+    """Write what has been recorded so far. Only erasure, which must edit its own entries, calls this early."""
     by_log: dict[type[Entry], list[Entry]] = defaultdict(list)
     other_hooks = []
     for hook in connection.run_on_commit:

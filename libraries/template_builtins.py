@@ -24,6 +24,11 @@ def site_name() -> str:
     return settings.SITE_NAME
 
 
+@register.simple_tag
+def currency() -> str:
+    return settings.CURRENCY
+
+
 @register.filter
 def place(code: str) -> str:
     """The name of a library or sublibrary, or its code if it no longer exists."""
@@ -33,7 +38,7 @@ def place(code: str) -> str:
 @register.filter
 def link_own_site(text: str) -> SafeString:
     """Escapes text and links this site's addresses only, so that a name or a title cannot plant a link."""
-    own = re.compile(re.escape(escape(settings.SITE_URL)) + r"/[\w/?=:%.~-]*")
+    own = re.compile(re.escape(escape(settings.SITE_URL)) + r"/(?:[\w/?=:%.~+-]|&amp;)*")
     return SafeString(own.sub(r'<a href="\g<0>">\g<0></a>', escape(text)))
 
 

@@ -1,0 +1,1 @@
+"""Retention, erasure and a patron's own download, and the check of the logs' seals."""

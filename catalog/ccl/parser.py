@@ -9,6 +9,7 @@ from django.utils.translation import gettext as _
 from catalog.ccl.tokens import OPERATORS, CclError, Token, ccl_tokens, is_ccl, simple_tokens
 from catalog.ccl.tree import VALUE_CODES, WORD_CODES, Join, Near, Node, Range, Run, Text
 from catalog.index.words import FURTHEST_PROXIMITY, looks_like_isbn, words
+from common.text import printable
 
 LONGEST_REQUEST = 2000
 DEEPEST_NESTING = 20
@@ -19,17 +20,24 @@ _TERMS = ("word", "phrase")
 _NOTHING = Run("WRD", (Text("", quoted=True),))
 
 
-def parse(text: str) -> Node:
+def _tidied(text: str) -> str:
     if len(text) > LONGEST_REQUEST:
         raise CclError(_("A search can be at most %(limit)d characters long.") % {"limit": LONGEST_REQUEST})
     text = re.sub("[“”„«»]", '"', unicodedata.normalize("NFC", text))
-    text = "".join(char if char.isprintable() else " " for char in text)
+    text = printable(text)
     if not text.strip():
         raise CclError(_("Enter something to search for."))
-    return _Parser(ccl_tokens(text), len(text)).request() if is_ccl(text) else _parse_simple(text)
+    return text
 
 
-def _parse_simple(text: str) -> Node:
+def parse(text: str) -> Node:
+    """CCL if the text has a known `code =`, and otherwise a simple search."""
+    text = _tidied(text)
+    return _Parser(ccl_tokens(text), len(text)).request() if is_ccl(text) else parse_simple(text)
+
+
+def parse_simple(text: str) -> Node:
+    text = _tidied(text)
     if {*OPERATORS} & {*text.split()}:
         with suppress(CclError):
             return _Parser(simple_tokens(text, brackets=True), len(text)).request()

@@ -29,6 +29,10 @@ class Marc:
                 if chosen:
                     yield separator.join(chosen)
 
+    def public(self) -> "Marc":
+        """Without Aleph's local fields, such as CAT, which names the cataloguers."""
+        return Marc(self.leader, [field for field in self.fields if field[0].isdigit()])
+
     def first(self, tags: tuple[str, ...], codes: str) -> str:
         return next(self.values(tags, codes), "")
 

@@ -22,7 +22,7 @@ from circulation.services.overrides import overriding
 from circulation.services.standing import assess
 from common.forms import MomentField
 from common.money import MoneyFormField, format_money
-from common.refusals import Refused
+from common.refusals import Refused, sentences_of
 from journal.actors import current_actor
 from libraries.site import Shortcut, shortcuts
 from patrons.identifiers.lookup import patron_with_id
@@ -39,10 +39,6 @@ class ReturnForm(forms.Form):
     scan = forms.CharField(max_length=255)
     returned_at = MomentField(label="Returned at", required=False)
     in_house = forms.BooleanField(label="Used in the library", required=False)
-
-
-def _sentences(error: Refused | ValidationError) -> list[str]:
-    return [reason.sentence for reason in error.reasons] if isinstance(error, Refused) else error.messages
 
 
 class Desk:
@@ -68,7 +64,7 @@ class Desk:
                 with overriding(override_form.override()):
                     return self._act(request, patron)
             except (Refused, ValidationError) as error:
-                context["refusals"] = _sentences(error)
+                context["refusals"] = sentences_of(error)
                 context["override_form"] = isinstance(error, Refused) and override_form.offered_after(error)
         if patron:
             context.update(_account(patron))
@@ -124,7 +120,7 @@ class Desk:
             try:
                 done = _take_back(**form.cleaned_data)
             except (Refused, ValidationError) as error:
-                refusals = _sentences(error)
+                refusals = sentences_of(error)
             else:
                 request.session["returns"] = [done, *request.session.get("returns", [])][:_RECENT_RETURNS]
                 # The mode and a book drop's date stay for the next scan.

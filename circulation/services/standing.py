@@ -8,8 +8,9 @@ from django.utils.translation import gettext as _
 from circulation.policy import Policy, accounts_of, circulation_policy
 from circulation.rules.blocks import Account, Purpose, Standing, card_blocks, patron_blocks
 from common.refusals import Reason
+from journal.actors import current_actor
 from patrons.models import LocalRecord, Patron
-from patrons.services import lock
+from patrons.services import lock, main_local_record
 
 
 @dataclass(frozen=True)
@@ -48,3 +49,9 @@ def borrower_for(card: Patron, sublibrary: str, purpose: Purpose, policy: Policy
     if card.sponsor:
         card.sponsor = lock(card.sponsor)
     return assess(card, sublibrary, purpose, policy)
+
+
+def assess_at_home(card: Patron) -> Borrower:
+    """For a patron's own view, where no desk says which sublibrary is meant."""
+    local = main_local_record(card.sponsor or card)
+    return assess(card, local.sublibrary if local else current_actor().active_library, "borrow")

@@ -9,7 +9,7 @@ from typing import Any
 from django.core.files import locks
 from django.db.backends.sqlite3 import base
 
-_WRITES = ("BEGIN", "INSERT", "UPDATE", "DELETE")
+_WRITES = ("BEGIN IMMEDIATE", "INSERT", "UPDATE", "DELETE")
 
 
 class _Cursor(base.SQLiteCursorWrapper):

@@ -14,7 +14,7 @@ from django.urls import URLPattern, path
 
 from common.forms import errors_on
 from common.paging import Page
-from common.refusals import Refused
+from common.refusals import Refused, sentences_of
 from common.spreadsheets import csv_response
 from journal.filters import EntryFilterSet
 from journal.operations import atomic_operation
@@ -31,12 +31,9 @@ class OperationAdmin(admin.ModelAdmin):
         try:
             with atomic_operation():
                 return view(request, *args, **kwargs)
-        except Refused as refusal:
-            sentences = [reason.sentence for reason in refusal.reasons]
-        except ValidationError as error:
-            sentences = error.messages
-        for sentence in sentences:
-            messages.error(request, sentence)
+        except (Refused, ValidationError) as error:
+            for sentence in sentences_of(error):
+                messages.error(request, sentence)
         return HttpResponseRedirect(request.get_full_path())
 
     def changeform_view(self, request: HttpRequest, *args: Any, **kwargs: Any) -> Any:

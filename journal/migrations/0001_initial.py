@@ -48,6 +48,29 @@ class Migration(migrations.Migration):
             },
         ),
         migrations.CreateModel(
+            name="PurgedRange",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("log", models.CharField(max_length=40)),
+                ("first", models.BigIntegerField()),
+                ("last", models.BigIntegerField()),
+                ("previous_link", models.BigIntegerField(help_text="Of the first entry.")),
+                ("link", models.BigIntegerField(help_text="Of the last entry.")),
+                ("seal", models.CharField(max_length=41)),
+            ],
+            options={
+                "constraints": [
+                    models.UniqueConstraint(fields=("log", "first"), name="purged_from_once"),
+                    models.UniqueConstraint(fields=("log", "last"), name="purged_until_once"),
+                ],
+            },
+        ),
+        migrations.CreateModel(
             name="SystemLogEntry",
             fields=[
                 (

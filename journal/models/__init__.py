@@ -1,4 +1,4 @@
-from journal.models.bookkeeping import Head, LogCode, RewritePermit
+from journal.models.bookkeeping import Head, LogCode, PurgedRange, RewritePermit
 from journal.models.entries import AppendOnlyError, Entry, LogEntry, LogQuerySet, first_sequence_of
 from journal.models.system_log import SystemEvent, SystemLogEntry
 
@@ -9,6 +9,7 @@ __all__ = [
     "LogCode",
     "LogEntry",
     "LogQuerySet",
+    "PurgedRange",
     "RewritePermit",
     "SystemEvent",
     "SystemLogEntry",

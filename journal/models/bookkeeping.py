@@ -36,3 +36,26 @@ class RewritePermit(models.Model):
 
     def __str__(self) -> str:
         return "permit to rewrite a log"
+
+
+class PurgedRange(models.Model):
+    """A sealed receipt for positions that retention removed. A gap without one is a finding."""
+
+    log = models.CharField(max_length=40)
+    first = models.BigIntegerField()
+    last = models.BigIntegerField()
+    previous_link = models.BigIntegerField(help_text="Of the first entry.")
+    link = models.BigIntegerField(help_text="Of the last entry.")
+    seal = models.CharField(max_length=41)
+
+    class Meta:
+        constraints = [
+            models.UniqueConstraint(fields=["log", "first"], name="purged_from_once"),
+            models.UniqueConstraint(fields=["log", "last"], name="purged_until_once"),
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.log} {self.first}-{self.last}"
+
+    def sealed_content(self) -> tuple[object, ...]:
+        return ("purged", self.log, self.first, self.last, self.previous_link, self.link)

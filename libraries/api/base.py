@@ -10,6 +10,7 @@ from django_filters.utils import translate_validation
 from rest_framework import exceptions, generics, mixins, routers, serializers, viewsets
 from rest_framework.response import Response
 
+from common.text import printable
 from journal.actors import WWW_OPAC, Channel, acting
 from journal.filters import EntryFilterSet
 from libraries.api import idempotency
@@ -44,7 +45,7 @@ class ApiView(generics.GenericAPIView):
         if token.scope == Scope.PATRON:
             actor = acting(name=WWW_OPAC, channel=Channel.OPAC)
         else:
-            workstation = "".join(filter(str.isprintable, request.META.get("HTTP_X_WORKSTATION", "")))[:50]
+            workstation = printable(request.META.get("HTTP_X_WORKSTATION", ""))[:50]
             actor = acting(
                 name=token.name, channel=Channel.API, library=token.library_id or "", workstation=workstation
             )

@@ -1,0 +1,22 @@
+from functools import cached_property
+from typing import Any
+
+from django.db.models import QuerySet
+
+from libraries.api.base import ApiView
+from libraries.models import Scope
+from patrons.models import Patron
+
+
+class OwnView(ApiView):
+    """For a patron's token, which reaches that patron's rows and no others."""
+
+    access = Scope.PATRON
+    sort_key: tuple[str, ...] = ("-pk",)
+
+    @cached_property
+    def patron(self) -> Patron:
+        return Patron.objects.get(pk=self.request.auth.patron)
+
+    def limit(self, queryset: QuerySet[Any]) -> QuerySet[Any]:
+        return queryset.filter(patron=self.request.auth.patron)

@@ -1,0 +1,112 @@
+from typing import Any
+
+from drf_spectacular.utils import extend_schema, inline_serializer
+from rest_framework import serializers
+from rest_framework.decorators import action
+from rest_framework.response import Response
+
+from catalog.ccl.tokens import OPERATORS
+from libraries.api.base import ReadableViewSet
+from opac import history
+from opac.api.base import OwnView
+from opac.api.search import ListingQuery, ResultSetSerializer, ResultsSerializer, results_response
+from opac.models import SavedSearch
+from opac.sets import MOST_COMBINED
+
+
+class SavedSearchSerializer(serializers.ModelSerializer):
+    hits_now = serializers.IntegerField(
+        read_only=True, allow_null=True, help_text="Null if it can no longer be run."
+    )
+    new = serializers.IntegerField(read_only=True, allow_null=True)
+
+    class Meta:
+        model = SavedSearch
+        read_only_fields = [
+            "sequence",
+            "request",
+            "hits",
+            "adjacent",
+            "base",
+            "library",
+            "language",
+            "saved_on",
+        ]
+        fields = [*read_only_fields, "alert", "hits_now", "new"]
+        validators: list[Any] = []
+
+    def to_representation(self, entry: SavedSearch) -> dict[str, Any]:
+        standing = history.standing_of(entry)
+        return {**super().to_representation(entry), "hits_now": standing.hits_now, "new": standing.new}
+
+
+class SavedCombinationSerializer(serializers.Serializer):
+    operator = serializers.ChoiceField(OPERATORS)
+    sequences = serializers.ListField(
+        child=serializers.IntegerField(min_value=0, max_value=99_999), min_length=2, max_length=MOST_COMBINED
+    )
+
+
+class RerunQuery(ListingQuery):
+    new = serializers.BooleanField(default=False, help_text="Only the records added since it was saved.")
+
+
+class HistoryViewSet(OwnView, ReadableViewSet):
+    """Z123."""
+
+    queryset = SavedSearch.objects.all()
+    serializer_class = SavedSearchSerializer
+    lookup_field = "sequence"
+    sort_key = ("-sequence",)
+
+    @extend_schema(
+        request=ResultSetSerializer, responses={200: SavedSearchSerializer, 201: SavedSearchSerializer}
+    )
+    def create(self, request: Any) -> Response:
+        entry, is_new = history.save_search(self.patron, **self.read(ResultSetSerializer))
+        return self.show(entry, 201 if is_new else 200)
+
+    def partial_update(self, request: Any, sequence: str) -> Response:
+        entry = self.get_object()
+        return self.show(history.set_alert(entry, self.read(SavedSearchSerializer).get("alert", entry.alert)))
+
+    def destroy(self, request: Any, sequence: str) -> Response:
+        self.get_object().delete()
+        return Response(status=204)
+
+    @extend_schema(request=None, responses={204: None})
+    @action(detail=False, methods=["post"])
+    def clear(self, request: Any) -> Response:
+        self.get_queryset().delete()
+        return Response(status=204)
+
+    @extend_schema(responses={(200, "text/csv"): str})
+    @action(detail=False)
+    def export(self, request: Any) -> Any:
+        return history.export(self.patron)
+
+    @extend_schema(request=SavedCombinationSerializer, responses=ResultSetSerializer)
+    @action(detail=False, methods=["post"])
+    def combine(self, request: Any) -> Response:
+        return Response(history.combine_saved(self.patron, **self.read(SavedCombinationSerializer))._asdict())
+
+    @extend_schema(parameters=[RerunQuery], responses=ResultsSerializer)
+    @action(detail=True)
+    def results(self, request: Any, sequence: str) -> Response:
+        entry, only_new = self.get_object(), self.read(RerunQuery, request.query_params)["new"]
+        return results_response(
+            self, history.run_again(entry, entry.revision if only_new else None), entry.request
+        )
+
+    @extend_schema(
+        request=None, responses=inline_serializer("Feed", {"feed_url": serializers.CharField(required=False)})
+    )
+    @action(detail=True, methods=["post"])
+    def feed(self, request: Any, sequence: str) -> Response:
+        """A private Atom address, shown once. Any earlier one stops working."""
+        return Response({"feed_url": history.new_feed_address(self.get_object())})
+
+    @feed.mapping.delete
+    def close_feed(self, request: Any, sequence: str) -> Response:
+        history.close_feed(self.get_object())
+        return Response(status=204)

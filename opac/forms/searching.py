@@ -1,0 +1,110 @@
+from dataclasses import replace
+from typing import Any
+
+from django import forms
+from django.utils.translation import gettext
+from django.utils.translation import gettext_lazy as _
+
+from catalog.ccl.parser import LONGEST_REQUEST, parse, parse_simple
+from catalog.ccl.tree import WORD_CODES, Join, Node, Range, Run, Text, normal_form
+from catalog.search import bases
+from opac.sets import ResultSet
+
+SORTS = {
+    "relevance": _("Best match"),
+    "newest": _("Newest first"),
+    "oldest": _("Oldest first"),
+    "title": _("Title"),
+    "author": _("Author"),
+    "added": _("Recently added"),
+}
+INDEXES = {
+    "WRD": _("Anywhere"),
+    "WTI": _("Title"),
+    "WAU": _("Author"),
+    "WSU": _("Subject"),
+    "WPU": _("Publisher"),
+    "ISBN": "ISBN",
+    "ISSN": "ISSN",
+    "WLN": _("Language code"),
+}
+JOINS = {"AND": _("and"), "OR": _("or"), "NOT": _("but not")}
+
+
+def base_choices() -> list[tuple[str, str]]:
+    return [(code, gettext(base.name)) for code, base in bases().items()]
+
+
+def _in_index(text: str, code: str) -> Node:
+    def recoded(node: Node) -> Node:
+        if isinstance(node, Join):
+            return replace(node, left=recoded(node.left), right=recoded(node.right))
+        return replace(node, code=code) if node.code == "WRD" else node
+
+    return recoded(parse_simple(text)) if code in WORD_CODES else Run(code, (Text(text.replace('"', "")),))
+
+
+class ScopeForm(forms.Form):
+    base = forms.ChoiceField(label=_("Search in"), choices=base_choices, required=False)
+    adjacent = forms.BooleanField(label=_("Words adjacent, in this order"), required=False)
+
+
+class CommandForm(ScopeForm):
+    q = forms.CharField(
+        label=_("Command"), max_length=LONGEST_REQUEST, widget=forms.TextInput({"class": "code"})
+    )
+    field_order = ["q"]
+
+
+class AdvancedForm(ScopeForm):
+    ROWS = (1, 2, 3)
+
+    year_from = forms.IntegerField(label=_("Published from"), min_value=1000, max_value=2999, required=False)
+    year_to = forms.IntegerField(label=_("Published until"), min_value=1000, max_value=2999, required=False)
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        for row, code in zip(self.ROWS, ("WRD", "WTI", "WAU"), strict=True):
+            self.fields[f"join{row}"] = forms.ChoiceField(label=_("Joined by"), choices=JOINS, required=False)
+            self.fields[f"code{row}"] = forms.ChoiceField(
+                label=_("Field"), choices=INDEXES, initial=code, required=False
+            )
+            self.fields[f"text{row}"] = forms.CharField(label=_("Words"), max_length=300, required=False)
+
+    def rows(self) -> list[list[forms.BoundField]]:
+        return [[self[f"{name}{row}"] for name in ("join", "code", "text")] for row in self.ROWS]
+
+    def result_set(self) -> ResultSet:
+        """Rows apply from top to bottom."""
+        given = self.cleaned_data
+        parts = [
+            (given[f"join{row}"] or "AND", _in_index(given[f"text{row}"], given[f"code{row}"] or "WRD"))
+            for row in self.ROWS
+            if given[f"text{row}"]
+        ]
+        if given["year_from"] or given["year_to"]:
+            parts.append(
+                ("AND", Range("WYR", str(given["year_from"] or 1000), str(given["year_to"] or 2999)))
+            )
+        if not parts:
+            raise forms.ValidationError(_("Enter something to search for."))
+        tree = parts[0][1]
+        for operator, node in parts[1:]:
+            tree = Join(operator, tree, node)
+        return ResultSet(normal_form(tree), given["base"], given["adjacent"])
+
+
+class ResultsQuery(forms.Form):
+    """The address of a results page."""
+
+    q = forms.CharField(required=False, strip=False)
+    base = forms.CharField(required=False)
+    adjacent = forms.BooleanField(required=False)
+    refine = forms.CharField(required=False)
+    since = forms.IntegerField(required=False, min_value=0, max_value=2**62)
+    sort = forms.ChoiceField(choices=SORTS, required=False)
+    page = forms.IntegerField(required=False, min_value=1, max_value=10**6)
+
+    def request_text(self) -> str:
+        q, refine = self.cleaned_data["q"], self.cleaned_data["refine"]
+        return normal_form(Join("AND", parse(q), parse(refine))) if refine else q

@@ -1,0 +1,138 @@
+from typing import Any
+
+from django.contrib import messages
+from django.contrib.syndication.views import Feed
+from django.core import signing
+from django.core.exceptions import ValidationError
+from django.http import Http404, HttpResponse
+from django.shortcuts import get_object_or_404, redirect, render
+from django.urls import reverse
+from django.utils.feedgenerator import Atom1Feed
+from django.utils.html import escape
+from django.utils.translation import gettext as _
+from django.views.decorators.csrf import csrf_exempt
+
+from catalog.models import Record
+from catalog.search import bases
+from common.text import printable
+from libraries.tokens import digest_of
+from opac import history, visits
+from opac.forms.searching import ResultsQuery
+from opac.jobs import UNSUBSCRIBE_SALT
+from opac.models import SavedSearch
+from opac.views.base import page_of, ticked_numbers
+from opac.views.searching import in_chosen_order, results_page
+
+_IN_A_FEED = 50
+
+
+@visits.patron_page
+def listing(request: Any) -> HttpResponse:
+    page = page_of(request, request.patron.saved_searches.all(), ["-sequence"], 20)
+    context = {
+        "page": page,
+        "rows": [history.standing_of(entry) for entry in page.rows],
+        "alerts": SavedSearch.Alert.choices,
+        "several_bases": len(bases()) > 1,
+    }
+    return render(request, "opac/history.html", context)
+
+
+@visits.patron_action("opac:history")
+def save(request: Any) -> None:
+    query = ResultsQuery(request.POST)
+    if query.is_valid():
+        is_new = history.save_search(
+            request.patron, *(query.cleaned_data[name] for name in ("q", "base", "adjacent"))
+        )[1]
+        messages.success(request, _("The search is saved.") if is_new else _("The saved search is updated."))
+
+
+@visits.patron_action("opac:history")
+def act_on_ticked(request: Any) -> HttpResponse | None:
+    ticked = sorted(ticked_numbers(request, "sequence"))
+    if "delete" not in request.POST:
+        return results_page(
+            history.combine_saved(request.patron, *in_chosen_order(ticked, request.POST.get("operator", "")))
+        )
+    request.patron.saved_searches.filter(sequence__in=ticked).delete()
+    return None
+
+
+@visits.patron_page
+def clear(request: Any) -> HttpResponse:
+    if request.method != "POST":
+        lead = _("This deletes all of your saved searches, with their alerts and feeds.")
+        return render(request, "opac/form.html", {"title": _("Clear history"), "lead": lead})
+    request.patron.saved_searches.all().delete()
+    messages.success(request, _("Your history is cleared."))
+    return redirect("opac:history")
+
+
+@visits.patron_page
+def export(request: Any) -> Any:
+    return history.export(request.patron)
+
+
+@visits.patron_action("opac:history")
+def follow(request: Any, sequence: int) -> HttpResponse | None:
+    entry = get_object_or_404(request.patron.saved_searches, sequence=sequence)
+    if "feed" in request.POST:
+        return render(
+            request, "opac/feed_address.html", {"entry": entry, "address": history.new_feed_address(entry)}
+        )
+    if "close_feed" in request.POST:
+        history.close_feed(entry)
+    elif request.POST.get("alert") in SavedSearch.Alert.values:
+        history.set_alert(entry, request.POST["alert"])
+    messages.success(request, _("Your choice is saved."))
+    return None
+
+
+@csrf_exempt  # A mail program posts here for its reader; the signed key is the proof.
+@visits.public_page
+def unsubscribe(request: Any) -> HttpResponse:
+    try:
+        entries = SavedSearch.objects.filter(
+            pk=signing.loads(request.GET.get("key", ""), salt=UNSUBSCRIBE_SALT)
+        )
+    except signing.BadSignature:
+        raise Http404 from None
+    if request.method != "POST":
+        return render(request, "opac/form.html", {"title": _("Stop these mails")})
+    entries.update(alert="")
+    return render(request, "opac/notice.html", {"title": _("You will get no more mails about this search.")})
+
+
+class NewRecordsFeed(Feed):
+    feed_type = Atom1Feed
+
+    def get_object(self, request: Any) -> SavedSearch:  # type: ignore[override]
+        return SavedSearch.objects.get(feed_digest=digest_of(request.GET.get("key", "")))
+
+    def title(self, entry: SavedSearch) -> str:
+        return entry.request
+
+    def link(self, entry: SavedSearch) -> str:
+        return reverse("opac:search", query=entry.query)
+
+    def feed_guid(self, entry: SavedSearch) -> str:
+        return f"urn:aleph-site:search:{entry.pk}"
+
+    def items(self, entry: SavedSearch) -> list[Record]:
+        try:
+            return history.run_again(entry).records(0, _IN_A_FEED, "added")
+        except ValidationError:
+            raise Http404 from None
+
+    def item_title(self, record: Record) -> str:
+        return printable(record.title)
+
+    def item_description(self, record: Record) -> str:
+        return escape(printable(" · ".join(filter(None, [record.author, record.imprint, record.year]))))
+
+    def item_link(self, record: Record) -> str:
+        return reverse("opac:record", args=[record.pk])
+
+    def item_updateddate(self, record: Record) -> Any:
+        return record.added_at

@@ -1,0 +1,132 @@
+from math import ceil
+from typing import Any
+
+from django.contrib import messages
+from django.core.exceptions import ValidationError
+from django.http import HttpResponse
+from django.shortcuts import redirect, render
+from django.urls import reverse
+
+from catalog.index.store import IndexNotReady
+from catalog.models import Record
+from catalog.search import DEEPEST_RESULT, Search, bases
+from circulation.availability import copies_by_record
+from opac import visits
+from opac.facets import FORMATS, facets_of
+from opac.forms.searching import SORTS, AdvancedForm, CommandForm, ResultsQuery, ScopeForm
+from opac.sets import ResultSet, combine
+from opac.views.base import form_page, ticked_numbers
+
+PAGE_SIZE = 20
+_NEW_ARRIVALS = 8
+
+
+def results_page(result_set: ResultSet) -> HttpResponse:
+    return redirect(reverse("opac:search", query=result_set.query))
+
+
+def _with_copies(records: list[Record]) -> list[dict[str, Any]]:
+    copies = copies_by_record([record.pk for record in records])
+    return [
+        {
+            "record": record,
+            "format": FORMATS.get(record.format, ""),
+            "copies": copies[record.pk],
+            "on_shelf": [copy for copy in copies[record.pk] if copy.is_on_shelf],
+        }
+        for record in records
+    ]
+
+
+@visits.public_page
+def home(request: Any) -> HttpResponse:
+    newest = list(Record.objects.live().defer("fields").order_by("-pk")[:_NEW_ARRIVALS])
+    return render(request, "opac/home.html", {"scope": ScopeForm(), "rows": _with_copies(newest)})
+
+
+@visits.public_page
+def search(request: Any) -> HttpResponse:
+    query = ResultsQuery(request.GET)
+    if not request.GET.get("q", "").strip():
+        return redirect("opac:home")
+    context: dict[str, Any] = {"scope": ScopeForm(initial=request.GET.dict()), "q": request.GET["q"]}
+    try:
+        if not query.is_valid():
+            raise ValidationError([error for errors in query.errors.as_data().values() for error in errors])
+        given = query.cleaned_data
+        if given["refine"]:
+            return results_page(ResultSet(query.request_text(), given["base"], given["adjacent"]))
+        context.update(_results(request, given))
+    except ValidationError as error:
+        at, text = getattr(error, "position", None), request.GET["q"]
+        marked = (
+            None
+            if at is None or request.GET.get("refine")
+            else (text[:at], text[at : at + 1] or " ", text[at + 1 :])
+        )
+        return render(
+            request, "opac/results.html", {**context, "errors": error.messages, "marked": marked}, status=400
+        )
+    except IndexNotReady as refusal:
+        return render(request, "opac/results.html", {**context, "errors": [str(refusal)]}, status=503)
+    return render(request, "opac/results.html", context)
+
+
+def _results(request: Any, given: dict[str, Any]) -> dict[str, Any]:
+    found = Search(given["q"], given["base"], given["adjacent"], added_after=given["since"])
+    page, sort = given["page"] or 1, given["sort"] or "relevance"
+    records = found.records((page - 1) * PAGE_SIZE, PAGE_SIZE, sort)
+    if given["since"] is None:
+        visits.remember_search(request, found)
+    return {
+        "search": found,
+        "rows": _with_copies(records),
+        "facets": facets_of(found) if found.hits > 1 else {},
+        "suggestion": None if found.hits else found.suggestion(given["q"]),
+        "page": page,
+        "pages": ceil(min(found.hits, DEEPEST_RESULT) / PAGE_SIZE),
+        "first": (page - 1) * PAGE_SIZE + 1,
+        "sort": sort,
+        "sorts": SORTS,
+        "only_new": given["since"] is not None,
+    }
+
+
+@visits.public_page
+def advanced(request: Any) -> HttpResponse:
+    form = AdvancedForm(request.GET or None)
+    return form_page(request, form, lambda **values: results_page(form.result_set()), "opac/advanced.html")
+
+
+@visits.public_page
+def command(request: Any) -> HttpResponse:
+    return render(request, "opac/command.html", {"form": CommandForm(initial=request.GET.dict())})
+
+
+@visits.public_page
+def previous_searches(request: Any) -> HttpResponse:
+    searches = visits.previous_searches(request)
+    if request.method == "POST":
+        if "clear" in request.POST:
+            visits.forget_searches(request)
+            return redirect("opac:previous")
+        ticked, operator = ticked_numbers(request, "number"), request.POST.get("operator", "")
+        chosen = [ResultSet(*one["set"]) for one in searches if one["number"] in ticked]
+        try:
+            return results_page(combine(*in_chosen_order(chosen, operator)))
+        except ValidationError as error:
+            messages.error(request, " ".join(error.messages))
+    rows = [
+        {
+            **one,
+            "set": ResultSet(*one["set"]),
+            "base": bases().get(one["set"][1]) if len(bases()) > 1 else None,
+        }
+        for one in searches
+    ]
+    return render(request, "opac/previous.html", {"rows": rows})
+
+
+def in_chosen_order(chosen: list[Any], operator: str) -> tuple[list[Any], str]:
+    """Ticks have no order of their own, so a fourth button takes them from the last to the first."""
+    return (chosen[::-1], "NOT") if operator == "REVERSE_NOT" else (chosen, operator)

@@ -1,0 +1,125 @@
+from typing import Any
+
+from django.conf import settings
+from django.contrib import messages
+from django.http import Http404, HttpResponse
+from django.shortcuts import redirect, render
+from django.urls import reverse
+from django.utils import translation
+from django.utils.http import url_has_allowed_host_and_scheme
+from django.utils.translation import gettext as _
+from django.views.decorators.debug import sensitive_post_parameters
+
+from common.forms import posted
+from common.refusals import Refused
+from opac import visits
+from opac.forms import patrons as forms
+from opac.views.base import form_page
+from patrons import recovery, signin
+
+
+@sensitive_post_parameters()
+@visits.public_page
+def sign_in(request: Any) -> HttpResponse:
+    def enter(identifier: str, pin: str, library: str) -> HttpResponse:
+        patron = signin.authenticate(identifier, pin, library)
+        visits.sign_in(request, patron)
+        onward = request.GET.get("next", "")
+        is_ours = onward.startswith("/") and url_has_allowed_host_and_scheme(onward, None)
+        response = redirect(onward if is_ours else "opac:account")
+        if settings.LANGUAGE_COOKIE_NAME not in request.COOKIES and patron.language != settings.LANGUAGE_CODE:
+            response.set_cookie(settings.LANGUAGE_COOKIE_NAME, patron.language, samesite="Lax")
+        return response
+
+    may_register = bool(recovery.libraries_open_to_registration())
+    return form_page(
+        request,
+        forms.SignInForm(posted(request)),
+        enter,
+        "opac/sign_in.html",
+        title=_("Sign in"),
+        may_register=may_register,
+    )
+
+
+@visits.public_page
+def sign_out(request: Any) -> HttpResponse:
+    if request.method == "POST":
+        visits.sign_out(request)
+        messages.success(request, _("You are signed out."))
+    return redirect("opac:home")
+
+
+@sensitive_post_parameters()
+@visits.public_page
+def register(request: Any) -> HttpResponse:
+    if not (libraries := recovery.libraries_open_to_registration()):
+        raise Http404
+
+    def enrol(library: str, **values: Any) -> HttpResponse:
+        patron = recovery.register(
+            library or next(iter(libraries)), language=translation.get_language(), **values
+        )
+        visits.sign_in(request, patron)
+        messages.success(
+            request,
+            _("Welcome! Your card number is %(number)s. You need it to sign in.")
+            % {"number": patron.barcode},
+        )
+        return redirect("opac:account")
+
+    return form_page(request, forms.RegistrationForm(posted(request)), enrol, title=_("Register"))
+
+
+@visits.public_page
+def forgotten_pin(request: Any) -> HttpResponse:
+    def send(identifier: str, library: str) -> HttpResponse:
+        recovery.request_reset_link(identifier, library)
+        lead = _("If that card has an e-mail address, a link to set a new PIN is on its way.")
+        return render(request, "opac/notice.html", {"title": _("Please check your mail"), "lead": lead})
+
+    return form_page(
+        request,
+        forms.WhoForm(posted(request)),
+        send,
+        "opac/forgotten.html",
+        title=_("Forgotten PIN"),
+        submit=_("Send me a link"),
+    )
+
+
+@sensitive_post_parameters()
+@visits.public_page
+def answer_question(request: Any) -> HttpResponse:
+    def check(identifier: str, **values: str) -> HttpResponse:
+        return redirect(
+            reverse("opac:new-pin", query={"ticket": recovery.answer_question(identifier, **values)})
+        )
+
+    lead = _("Choose the question that you once picked, and answer it.")
+    return form_page(
+        request,
+        forms.AnswerForm(posted(request)),
+        check,
+        title=_("Forgotten PIN"),
+        lead=lead,
+        submit=_("Continue"),
+    )
+
+
+@sensitive_post_parameters()
+@visits.public_page
+def new_pin(request: Any) -> HttpResponse:
+    ticket = request.GET.get("ticket", "")
+    try:
+        recovery.holder_of(ticket)
+    except Refused as refusal:
+        messages.error(request, str(refusal))
+        return redirect("opac:forgotten-pin")
+
+    def reset(pin: str) -> HttpResponse:
+        recovery.reset_pin(ticket, pin)
+        messages.success(request, _("Your PIN is changed."))
+        return redirect("opac:sign-in")
+
+    return form_page(request, forms.NewPinForm(posted(request)), reset, title=_("Set a new PIN"))

@@ -1,0 +1,4 @@
+GROUP_PERMISSIONS = {
+    "supervisor": ["privacy.view_retention"],
+    "auditor": ["privacy.view_retention"],
+}

@@ -1,0 +1,158 @@
+"""How each kind of row is anonymised or purged. Retention and erasure choose the rows."""
+
+from collections import Counter
+from collections.abc import Callable
+from typing import Any
+
+from django.db.models import F, QuerySet
+from django.utils import timezone
+
+from circulation.models import (
+    Charge,
+    CirculationLogEntry,
+    DailyTotal,
+    Hold,
+    Loan,
+    Notice,
+    PhotocopyRequest,
+    SelfCheckAction,
+    Settlement,
+)
+from common.batches import batched
+from gateway import forgetting as gateway
+from jobs.models import Mail, RunLine
+from journal import redaction
+from patrons.models import PatronLogEntry
+
+_AT_ONCE = 1000
+_PERSONAL_FIELDS: dict[type, dict[str, str]] = {
+    Loan: {"proxy": "", "note": ""},
+    Charge: {"description": "", "reference": ""},
+    Hold: {"note": ""},
+    PhotocopyRequest: {"note": "", "refusal": ""},
+}
+
+
+def _scrub(entry: CirculationLogEntry | PatronLogEntry) -> None:
+    """Free text can hold anything, so all of it goes. The code, the time, the item and the staff stay."""
+    if isinstance(entry, CirculationLogEntry):
+        entry.data = ""
+    else:
+        entry.record = entry.record_label = ""
+        entry.changes = {name: {"old": None, "new": None} for name in entry.changes}
+        entry.text = "" if entry.imported else entry.text
+
+
+def _in_batches(entries: QuerySet[Any], act: Callable[[list[Any]], int]) -> int:
+    keys = sorted(entries.values_list("pk", flat=True))
+    return sum(act(list(entries.model.objects.filter(pk__in=batch))) for batch in batched(keys, _AT_ONCE))
+
+
+def anonymise_entries(entries: QuerySet[Any]) -> int:
+    return _in_batches(entries.filter(anonymised=False), lambda batch: redaction.anonymise(batch, _scrub))
+
+
+def purge_entries(entries: QuerySet[Any]) -> int:
+    return _in_batches(entries, redaction.purge)
+
+
+def _with_fines(rows: QuerySet[Any]) -> list[QuerySet[Any]]:
+    return [Charge.objects.filter(loan__in=rows), rows] if rows.model is Loan else [rows]
+
+
+def _entries_of(rows: QuerySet[Any]) -> QuerySet[Any]:
+    field = {Loan: "loan", Charge: "charge", Hold: "hold"}.get(rows.model)
+    entries = CirculationLogEntry.objects.all()
+    return (
+        entries.filter(**{f"{field}__in": list(rows.values_list("pk", flat=True))})
+        if field
+        else entries.none()
+    )
+
+
+def _events_of(rows: QuerySet[Any]) -> QuerySet[Any]:
+    events = gateway.rewritable_events()
+    if rows.model not in (Loan, PhotocopyRequest):
+        return events.none()
+    numbers = {
+        str(number): patron for number, patron in rows.exclude(patron=None).values_list("pk", "patron")
+    }
+    theirs = events.filter(
+        patron__in=set(numbers.values()), type__startswith="L" if rows.model is Loan else "P"
+    )
+    return events.filter(
+        pk__in=[
+            position
+            for position, event_id, fields in theirs.values_list("position", "event_id", "fields")
+            if (next(iter(fields), "") if rows.model is Loan else event_id) in numbers
+        ]
+    )
+
+
+def _cut_ties(rows: QuerySet[Any]) -> None:
+    """Removes what else would show whose these were: letters, report lines and gateway events."""
+    gateway.blank(_events_of(rows))
+    if rows.model is Loan:
+        blank_mail(Mail.objects.filter(pk__in=Notice.objects.filter(loan__in=rows).values("mail")))
+        RunLine.objects.filter(patron__in=rows.values("patron"), loan__in=rows.values("pk")).update(
+            patron="", sentence=""
+        )
+        SelfCheckAction.objects.filter(loan__in=rows).delete()
+    for part in _with_fines(rows):
+        kind = {Charge: "debt", Hold: "hold_ready"}.get(part.model)
+        numbers = set(part.values_list("pk", flat=True))
+        letters = (
+            Mail.objects.filter(kind=kind, patron__in=part.values("patron")).values_list("pk", "details")
+            if kind
+            else []
+        )
+        blank_mail(
+            Mail.objects.filter(
+                pk__in=[pk for pk, details in letters if numbers & set(details.get("about", []))]
+            )
+        )
+
+
+def blank_mail(mails: QuerySet[Mail]) -> int:
+    """A letter may name several loans. Its link to each goes too, or an open one would give the patron away."""
+    chosen = Mail.objects.filter(pk__in=list(mails.values_list("pk", flat=True)))
+    chosen.filter(status__in=[Mail.Status.WAITING, Mail.Status.TO_PRINT, Mail.Status.FAILED]).update(
+        status=Mail.Status.WITHDRAWN
+    )
+    Notice.objects.filter(mail__in=chosen).update(mail=None)
+    return chosen.update(
+        patron="", recipient="", postal_address="", subject="(anonymised)", text="", details={}, error=""
+    )
+
+
+def anonymise_transactions(rows: QuerySet[Any]) -> int:
+    """Closed loans with their fines, charges, holds or photocopy requests. Gives the entries anonymised."""
+    count = anonymise_entries(_entries_of(rows))
+    _cut_ties(rows)
+    for part in _with_fines(rows):
+        if part.model is Charge:
+            Settlement.objects.filter(charge__in=part).update(reference="")
+        part.update(patron=None, anonymised=True, aleph_columns=None, **_PERSONAL_FIELDS[part.model])
+    return count
+
+
+def purge_transactions(rows: QuerySet[Any]) -> int:
+    count = purge_entries(_entries_of(rows))
+    _cut_ties(rows)
+    if rows.model is Loan:
+        _keep_statistics(rows)
+    for part in _with_fines(rows):
+        part.delete()
+    return count
+
+
+def _keep_statistics(loans: QuerySet[Loan]) -> None:
+    totals: Counter[tuple[Any, str, str]] = Counter()
+    for sublibrary, loaned_at, ended_at in loans.filter(status=Loan.Status.RETURNED).values_list(
+        "sublibrary", "loaned_at", "ended_at"
+    ):
+        totals[timezone.localdate(loaned_at), sublibrary, "loans"] += 1
+        totals[timezone.localdate(ended_at), sublibrary, "returns"] += 1
+    for (day, sublibrary, field), count in sorted(totals.items()):
+        total = DailyTotal.objects.get_or_create(day=day, sublibrary=sublibrary)[0]
+        DailyTotal.objects.filter(pk=total.pk).update(**{field: F(field) + count})

@@ -1,0 +1,94 @@
+from collections.abc import Iterator
+from contextlib import closing
+from datetime import timedelta
+from itertools import islice
+from typing import Any, ClassVar
+
+from django.db.models import QuerySet
+
+from common.batches import batched
+from jobs.models import Outcome, RunLine
+from jobs.registry import Job, register
+from journal import counters
+from journal.models import SystemEvent
+from journal.services import note_system_event
+from journal.verification import Verification
+from privacy.models import Retention
+from privacy.retention import KINDS
+
+_AT_ONCE = 500
+_MOST_FINDINGS = 1000
+
+
+class RetentionJob(Job):
+    """A key is a library, a kind and the keys of some rows."""
+
+    permission = "privacy.apply_retention"
+    event: ClassVar[SystemEvent]
+    verb: ClassVar[str]
+
+    def due(self, retention: Retention, kind: str) -> QuerySet[Any] | None:
+        if (days := getattr(retention, f"{self.name}_after_days")) is None:
+            return None
+        rows = KINDS[kind].closed_before(retention.library_id, self.run.created_at - timedelta(days))
+        return rows.filter(KINDS[kind].still_personal) if self.name == "anonymise" else rows
+
+    def plan(self) -> Iterator[list[Any]]:
+        for retention in self.run.reach.limit_to_own(Retention.objects.order_by("pk"), "library"):
+            for kind in KINDS:
+                if (rows := self.due(retention, kind)) is not None:
+                    for keys in batched(
+                        rows.order_by("pk").values_list("pk", flat=True).iterator(), _AT_ONCE
+                    ):
+                        yield [[retention.pk, kind, keys]]
+
+    def work(self, keys: list[Any]) -> list[RunLine]:
+        ((library, name, planned),) = keys
+        counters.take("retention", 0)  # One chunk at a time, since kinds share entries and letters.
+        retention, kind = Retention.objects.filter(pk=library).first(), KINDS[name]
+        if not retention or (rows := self.due(retention, name)) is None:
+            return []
+        if not (still_due := list(rows.filter(pk__in=planned).values_list("pk", flat=True))):
+            return []
+        getattr(kind, self.name)(type(rows)(rows.model).filter(pk__in=still_due))
+        sentence = f"{library}: {self.verb} {len(still_due):,} {kind.label}."
+        note_system_event(self.event, sentence)
+        return [RunLine(outcome=Outcome.DONE, sentence=sentence)]
+
+
+@register
+class Anonymise(RetentionJob):
+    name = "anonymise"
+    label = "Anonymise"
+    description = "Takes the patron out of whatever has been closed for longer than the retention period."
+    usual_time = "03:00"
+    event, verb = SystemEvent.ANONYMISED, "anonymised"
+
+
+@register
+class Purge(RetentionJob):
+    name = "purge"
+    label = "Purge"
+    description = "Removes whatever has been closed for longer than the retention period. Statistics stay."
+    usual_time = "03:30"
+    event, verb = SystemEvent.PURGED, "purged"
+
+
+@register
+class Verify(Job):
+    name = "verify"
+    label = "Verify the logs"
+    description = "Checks every seal, and names any entry that was changed, forged, moved or removed."
+    permission = "journal.view_systemlogentry"
+    usual_time = "04:00"
+    atomic = False
+
+    def work(self, keys: list[Any]) -> list[RunLine]:
+        verification = Verification()
+        with closing(verification.findings()) as findings:
+            lines = [
+                RunLine(outcome=Outcome.FAILED, sentence=one) for one in islice(findings, _MOST_FINDINGS)
+            ]
+        return lines or [
+            RunLine(outcome=Outcome.DONE, sentence=f"All {verification.checked:,} entries are sound.")
+        ]
