@@ -83,3 +83,19 @@ def delete_row(model: type[Model], key: object) -> bool:
     with connection.cursor() as cursor:
         cursor.execute(f'DELETE FROM "{model._meta.db_table}" WHERE "{model._meta.pk.column}" = %s', [key])
         return bool(cursor.rowcount)
+
+
+def reserve_keys_through(model: type[Model], number: int) -> None:
+    """Make automatic keys continue after this one, whether or not a row has it."""
+    table, column = model._meta.db_table, model._meta.pk.column
+    with connection.cursor() as cursor:
+        if connection.vendor == "postgresql":
+            cursor.execute(
+                "SELECT setval(s, %s) FROM CAST(pg_get_serial_sequence(%s, %s) AS regclass) AS s "
+                "WHERE COALESCE(pg_sequence_last_value(s), 0) < %s",
+                [number, table, column, number],
+            )
+        else:
+            cursor.execute("UPDATE sqlite_sequence SET seq = MAX(seq, %s) WHERE name = %s", [number, table])
+            if not cursor.rowcount:
+                cursor.execute("INSERT INTO sqlite_sequence (name, seq) VALUES (%s, %s)", [table, number])

@@ -4,6 +4,9 @@ import os
 import sys
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
+from functools import partial
+from io import TextIOWrapper
+from pathlib import Path
 from typing import Any
 
 from django.core.exceptions import ValidationError
@@ -11,6 +14,7 @@ from django.core.management import BaseCommand, CommandError
 from django.db import OperationalError, connection
 from django.db.migrations.executor import MigrationExecutor
 
+from common.files import private_file
 from common.refusals import Refused, sentences_of
 
 
@@ -48,6 +52,17 @@ class Command(BaseCommand):
         if counts.get("rejected") or counts.get("failed"):
             raise CommandError(line)
         self.summary(line)
+
+    @contextmanager
+    def output(self, path: Path | None) -> Iterator[Callable[[str], object]]:
+        """Gives a function that writes to the file, or to standard output. Either way it is UTF-8, as given."""
+        if path:
+            with private_file(path) as file:
+                yield file.write
+        else:
+            if isinstance(sys.stdout, TextIOWrapper):
+                sys.stdout.reconfigure(encoding="utf-8", newline="")
+            yield partial(self.stdout.write, ending="")
 
     @contextmanager
     def progress(self, label: str, total: int | None = None) -> Iterator[Callable[[int], None]]:

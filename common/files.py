@@ -1,6 +1,7 @@
 import os
 import tempfile
 from pathlib import Path
+from typing import IO
 
 
 def replace_text(path: Path, text: str) -> None:
@@ -13,3 +14,9 @@ def replace_text(path: Path, text: str) -> None:
         draft.flush()
         os.fsync(draft.fileno())
     os.replace(draft.name, path)
+
+
+def private_file(path: Path, *, new: bool = False) -> IO[str]:
+    """For writing UTF-8 that only its owner may read."""
+    flags = os.O_WRONLY | os.O_CREAT | (os.O_EXCL if new else os.O_TRUNC)
+    return os.fdopen(os.open(path, flags, 0o600), "w", encoding="utf-8", newline="")

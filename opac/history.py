@@ -98,7 +98,7 @@ def new_feed_address(entry: SavedSearch) -> str:
 
 
 def close_feed(entry: SavedSearch) -> None:
-    SavedSearch.objects.filter(pk=entry.pk).update(feed_digest=None)
+    SavedSearch.objects.filter(pk=entry.pk).update(feed_digest="")
 
 
 def export(patron: Patron) -> StreamingHttpResponse:

@@ -28,7 +28,7 @@ class SavedSearch(models.Model):
     alert = models.CharField(max_length=10, choices=Alert, blank=True)
     alerted_revision = models.BigIntegerField(default=0)
     alerted_on = models.DateField(null=True, blank=True)
-    feed_digest = models.CharField(max_length=64, null=True, unique=True)
+    feed_digest = models.CharField(max_length=64, blank=True, db_index=True)
     aleph_columns = models.JSONField(null=True)
 
     class Meta:

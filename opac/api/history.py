@@ -106,6 +106,7 @@ class HistoryViewSet(OwnView, ReadableViewSet):
         """A private Atom address, shown once. Any earlier one stops working."""
         return Response({"feed_url": history.new_feed_address(self.get_object())})
 
+    @extend_schema(responses={204: None})
     @feed.mapping.delete
     def close_feed(self, request: Any, sequence: str) -> Response:
         history.close_feed(self.get_object())

@@ -44,7 +44,7 @@ class Migration(migrations.Migration):
                 ),
                 ("alerted_revision", models.BigIntegerField(default=0)),
                 ("alerted_on", models.DateField(blank=True, null=True)),
-                ("feed_digest", models.CharField(max_length=64, null=True, unique=True)),
+                ("feed_digest", models.CharField(blank=True, db_index=True, max_length=64)),
                 ("aleph_columns", models.JSONField(null=True)),
                 (
                     "patron",

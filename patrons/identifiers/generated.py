@@ -1,6 +1,7 @@
 """Generated patron IDs and barcodes. Each has its own counter, which skips used values and never goes back."""
 
-from collections.abc import Collection
+import re
+from collections.abc import Collection, Iterable
 
 from django.conf import settings
 
@@ -37,3 +38,10 @@ def new_patron_ids(count: int, reserved: Collection[str] = ()) -> list[str]:
 
 def new_barcodes(count: int, reserved: Collection[str] = ()) -> list[str]:
     return _unused("patron-barcode", settings.PATRON_BARCODE_PREFIX, count, reserved)
+
+
+def never_generate(patron_ids: Iterable[str]) -> None:
+    """For IDs that only imported history knows of."""
+    ours = re.compile(rf"{re.escape(settings.PATRON_ID_PREFIX)}([0-9]{{{_DIGITS}}})")
+    if highest := max((int(found[1]) for one in patron_ids if (found := ours.fullmatch(one))), default=0):
+        counters.advance_past("patron-id", highest)

@@ -29,13 +29,17 @@ def is_quick(stored: str) -> bool:
     return stored.startswith(f"{_QUICK}$")
 
 
+def quick_matches(secret: str, stored: str) -> bool:
+    salt, _, digest = stored.removeprefix(f"{_QUICK}$").partition("$")
+    return hmac.compare_digest(digest.encode(), _keyed(secret, salt).encode())
+
+
 def matches(secret: str, stored: str, upgrade: Callable[[str], object] | None = None) -> bool:
     """Takes one slow hash whatever is stored, so that timing does not tell who exists."""
     if stored and not is_quick(stored):
         return check_password(_keyed(secret), stored, lambda keyed: upgrade and upgrade(make_password(keyed)))
     better = slow_hash(secret)
-    salt, _, digest = stored.removeprefix(f"{_QUICK}$").partition("$")
-    if not (stored and hmac.compare_digest(digest.encode(), _keyed(secret, salt).encode())):
+    if not quick_matches(secret, stored):
         return False
     if upgrade:
         upgrade(better)
@@ -50,3 +54,7 @@ def question_secret(verification: str) -> str:
     """Type 77's `question-answer`, without case or outer spaces."""
     question, _, answer = verification.partition("-")
     return f"{question.strip()}-{answer.strip().casefold()}"
+
+
+def key_fingerprint() -> str:
+    return _keyed("", "fingerprint")[:16]

@@ -358,6 +358,15 @@ class Migration(migrations.Migration):
                     models.CharField(blank=True, editable=False, help_text="A keyed hash.", max_length=255),
                 ),
                 (
+                    "loaded_verification",
+                    models.CharField(
+                        blank=True,
+                        editable=False,
+                        help_text="A keyed hash of what a file last gave.",
+                        max_length=255,
+                    ),
+                ),
+                (
                     "verification_type",
                     models.CharField(
                         choices=[("00", "PIN"), ("02", "LDAP")],

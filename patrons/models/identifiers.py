@@ -33,6 +33,8 @@ class Identifier(Tracked):
         ACTIVE = "AC", "Active"
         NOT_ACTIVE = "NA", "Not active"
 
+    BOOKKEEPING = ("loaded_verification",)
+
     patron = models.ForeignKey(Patron, models.CASCADE, related_name="identifiers")
     key_type = models.ForeignKey(
         KeyType, models.PROTECT, related_name="+", db_column="key_type", verbose_name="type"
@@ -40,6 +42,9 @@ class Identifier(Tracked):
     key_data = KeyDataField("value", max_length=255)
     user_library = models.CharField(max_length=5, blank=True, editable=False)
     verification = models.CharField(max_length=255, blank=True, editable=False, help_text="A keyed hash.")
+    loaded_verification = models.CharField(
+        max_length=255, blank=True, editable=False, help_text="A keyed hash of what a file last gave."
+    )
     verification_type = models.CharField("checked by", max_length=2, choices=VerificationType, default="00")
     status = models.CharField(max_length=2, choices=Status, blank=True, default=Status.ACTIVE)
 

@@ -1,0 +1,1 @@
+from interop.admin import terminals, uploads  # noqa: F401

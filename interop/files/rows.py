@@ -1,0 +1,34 @@
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+from django.core.exceptions import ValidationError
+
+
+class Row(NamedTuple):
+    place: str  # Such as "line 12".
+    raw: str  # As the file of rejected rows should hold it.
+    values: Any  # A ValidationError if the row cannot be read.
+
+
+@dataclass
+class Source:
+    """Rows, and what a file of some of them needs around them to be loaded again."""
+
+    rows: Iterable[Row]
+    suffix: str = ".txt"
+    opening: str = ""
+    closing: str = ""
+
+
+@dataclass(frozen=True)
+class Reading:
+    """How to settle what a file leaves open."""
+
+    encoding: str | None = None
+    date_order: str | None = None  # "dmy" or "mdy".
+    warn: Callable[[str], None] = print
+
+
+def bad(field: str, cause: str) -> ValidationError:
+    return ValidationError({field: cause})

@@ -1,0 +1,195 @@
+"""The one reader of CSV, TSV and XLSX: it finds the separator and the header, and gives each row by column."""
+
+import csv
+import io
+import re
+import unicodedata
+import zipfile
+from collections.abc import Callable, Iterator
+from datetime import date, datetime
+from itertools import islice
+from pathlib import Path
+from typing import Any
+
+from django.core.exceptions import ValidationError
+
+from common.inputs import choose_encoding, first_bytes, text_lines
+from interop.files.rows import Reading, Row, Source
+
+_SEPARATORS = ",;\t|"
+_HEADER_WITHIN = 50
+_LARGEST_UNPACKED_XLSX = 2 * 1024**3
+
+# Gives a heading's own name for the column, or None if it is not one that the loader knows.
+Naming = Callable[[str], str | None]
+Cells = tuple[int, list[str] | ValidationError, str]  # A line number, its cells, and the line itself.
+
+
+def heading_key(heading: str) -> str:
+    """`Expires On`, `expires-on` and `expiresOn` are all `expires_on`."""
+    return re.sub(r"[\W_]+", "_", re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", "_", heading).lower()).strip("_")
+
+
+def _clean(cell: str) -> str:
+    if found := re.fullmatch(r'="(.*)"|\'([0-9=+@-].*)', cell := cell.rstrip()):
+        cell = found[1] or found[2] or ""  # The two ways of making a spreadsheet keep text as text.
+    return cell if cell.isascii() else unicodedata.normalize("NFC", cell.replace("\u200b", ""))
+
+
+def _as_line(cells: list[str], separator: str) -> str:
+    line = io.StringIO()
+    csv.writer(line, delimiter=separator, lineterminator="\n").writerow(cells)
+    return line.getvalue()
+
+
+def _text_cells(path: Path, encoding: str, separator: str) -> Iterator[Cells]:
+    lines, consumed, number, width = text_lines(path, encoding), list[str](), 1, 0
+
+    def continued(first: str) -> Iterator[str]:
+        yield first
+        for line in islice(lines, 200):
+            consumed.append(line)
+            yield line
+
+    for line in lines:
+        consumed[:] = [line]
+        cells: list[str] | ValidationError = line.rstrip("\r\n").split(separator)
+        assert isinstance(cells, list)
+        # An SQL export leaves quotation marks as they are, so a full line of tabs is taken at its word.
+        if '"' in line and (separator != "\t" or len(cells) != width or _has_quoted_cell(cells)):
+            try:
+                cells = next(
+                    csv.reader(continued(line), delimiter=separator, skipinitialspace=separator != "\t")
+                )
+                if len(consumed) > 1 and "".join(consumed).count('"') % 2:
+                    raise csv.Error
+            except csv.Error:
+                cells = ValidationError(
+                    f"A quotation mark is never closed, so {len(consumed)} lines were left out."
+                )
+        width = max(width, len(cells)) if isinstance(cells, list) and number <= _HEADER_WITHIN else width
+        yield number, cells, "".join(consumed).rstrip("\r\n") + "\n"
+        number += len(consumed)
+
+
+def _has_quoted_cell(cells: list[str]) -> bool:
+    return any(re.fullmatch(r'"(?:[^"]|"")*"', cell) for cell in cells)
+
+
+def _xlsx_text(cell: Any) -> str:
+    value = cell.value
+    if isinstance(value, datetime | date):
+        return value.isoformat()[:10]
+    if isinstance(value, int | float) and not isinstance(value, bool):
+        if abs(value) >= 10**15:
+            return f"{value:E}"  # Excel keeps 15 digits, so this one is already damaged.
+        digits = len(cell.number_format) if re.fullmatch("0+", cell.number_format or "") else 0
+        return str(int(value)).zfill(digits) if value == int(value) else str(round(value, 10))
+    return "" if value is None else str(value)
+
+
+def _sheets(path: Path) -> list[tuple[str, Callable[[], Iterator[Cells]]]]:
+    from openpyxl import load_workbook  # Slow to import, and seldom needed.
+
+    def rows_of(sheet: Any) -> Iterator[Cells]:
+        sheet.reset_dimensions()
+        for number, row in enumerate(sheet.iter_rows(), 1):
+            cells = list(map(_xlsx_text, row))
+            yield number, cells, _as_line(cells, ",")
+
+    try:
+        with zipfile.ZipFile(path) as archive:
+            if sum(member.file_size for member in archive.infolist()) > _LARGEST_UNPACKED_XLSX:
+                raise ValidationError(f"{path.name} unpacks to more than 2 GB. Save it as CSV.")
+        book = load_workbook(io.BytesIO(path.read_bytes()), read_only=True, data_only=True)
+    except (zipfile.BadZipFile, KeyError, ValueError, OSError, SyntaxError) as error:
+        raise ValidationError(f"{path.name} is not an XLSX workbook. Save it as XLSX or CSV.") from error
+    return [(sheet.title, lambda sheet=sheet: rows_of(sheet)) for sheet in book.worksheets]  # type: ignore[misc]
+
+
+def _find_header(rows: Iterator[Cells], naming: Naming) -> tuple[int, int]:
+    """How many known columns the best candidate has, and its line."""
+    scores = [
+        (len({naming(_clean(cell)) for cell in cells} - {None}), -number)
+        for number, cells, _ in islice(rows, _HEADER_WITHIN)
+        if isinstance(cells, list)
+    ]
+    known, line = max(scores, default=(0, 0))
+    return known, -line
+
+
+def read_table(
+    path: Path, naming: Naming, reading: Reading, *, keep_unknown: bool = False, least: int = 2
+) -> Source | None:
+    """None if no line near the top has at least `least` known headings."""
+    start = first_bytes(path, 8)
+    if start.startswith(b"\xd0\xcf\x11\xe0"):
+        raise ValidationError(f"{path.name} is an old or encrypted Excel file. Save it as XLSX or CSV.")
+    if is_workbook := start.startswith(b"PK\x03\x04"):
+        candidates = _sheets(path)
+    else:
+        warnings: list[str] = []
+        encoding = choose_encoding(path, reading.encoding, warnings.append)
+        candidates = [(one, lambda one=one: _text_cells(path, encoding, one)) for one in _SEPARATORS]  # type: ignore[misc]
+    found = [(*_find_header(rows(), naming), name, rows) for name, rows in candidates]
+    if not (found := [one for one in found if one[0] >= least]):
+        return None
+    _, line, name, rows = max(found, key=lambda one: one[0])
+    if is_workbook and len(found) > 1:
+        raise ValidationError(
+            f"{path.name} has several sheets that could be meant. Save the right one on its own."
+        )
+    for warning in [] if is_workbook else warnings:
+        reading.warn(warning)
+    body = (row for row in rows() if row[0] >= line)
+    _, headings, header_line = next(body)
+    assert isinstance(headings, list)
+    columns = _columns([_clean(one).strip() for one in headings], naming, reading, keep_unknown)
+    return Source(
+        _rows(body, columns, headings, strict=not is_workbook),
+        ".tsv" if name == "\t" else ".csv",
+        "\ufeff" + header_line,
+    )
+
+
+def _columns(headings: list[str], naming: Naming, reading: Reading, keep_unknown: bool) -> list[str | None]:
+    while not headings[-1]:
+        headings.pop()
+    columns = [naming(heading) or (heading if keep_unknown and heading else None) for heading in headings]
+    if twice := [
+        heading for heading, name in zip(headings, columns, strict=True) if name and columns.count(name) > 1
+    ]:
+        raise ValidationError(f"The columns {' and '.join(twice)} mean the same. Keep one of them.")
+    if unused := [heading for heading, name in zip(headings, columns, strict=True) if heading and not name]:
+        reading.warn(f"These columns are not used: {', '.join(unused)}.")
+    return columns
+
+
+def _rows(
+    body: Iterator[Cells], columns: list[str | None], headings: list[str], strict: bool
+) -> Iterator[Row]:
+    for number, cells, raw in body:
+        values: Any = cells
+        if isinstance(cells, list):
+            if cells == headings or not any(cell.strip() for cell in cells):
+                continue
+            values = {name: _clean(cell) for name, cell in zip(columns, cells, strict=False) if name}
+            if strict and any(cell.strip() for cell in cells[len(columns) :]):
+                values = ValidationError(f"It has {len(cells)} cells, but the header has {len(columns)}.")
+            elif "\x00" in raw:
+                values = ValidationError("It holds a NUL character.")
+        yield Row(f"line {number}", raw, values)
+
+
+def read_named_columns(path: Path, aliases: dict[str, tuple[str, ...]], reading: Reading) -> Source | None:
+    """For a file made by people: each of our columns has several usual headings, and cells are trimmed."""
+    names = {alias.replace("_", ""): name for name, others in aliases.items() for alias in (name, *others)}
+    source = read_table(path, lambda heading: names.get(heading_key(heading).replace("_", "")), reading)
+    if source:
+        source.rows = (
+            row._replace(values={name: cell.strip() for name, cell in row.values.items() if cell.strip()})
+            if isinstance(row.values, dict)
+            else row
+            for row in source.rows
+        )
+    return source

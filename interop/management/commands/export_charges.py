@@ -1,0 +1,27 @@
+from argparse import ArgumentParser
+from pathlib import Path
+from typing import Any
+
+from common.commands import Command as BaseCommand
+from common.spreadsheets import csv_lines
+from interop import bursar
+from libraries.reach import EVERYWHERE
+
+
+class Command(BaseCommand):
+    help = "Write the open charges that the bursar has not had yet as CSV, and mark them as exported."
+
+    def add_arguments(self, parser: ArgumentParser) -> None:
+        parser.add_argument("--output", type=Path, help="default: standard output")
+        parser.add_argument(
+            "--again", action="store_true", help="write those exported before and still open instead"
+        )
+        parser.add_argument("--dry-run", action="store_true", help="write the file, and mark nothing")
+
+    def handle(self, *args: Any, again: bool, dry_run: bool, **options: Any) -> None:
+        with self.output(options["output"]) as write:
+            owed = bursar.owed_charges(EVERYWHERE).filter(exported_at__isnull=not again)
+            charges = owed if again or dry_run else bursar.export_new_charges(EVERYWHERE)
+            for line in csv_lines(bursar.EXPORT_HEADER, bursar.export_rows(charges)):
+                write(line)
+        self.finish("Charges", {"written": charges.count()}, dry_run)

@@ -1,0 +1,1 @@
+"""Loading patrons from PLIF and from a registrar's spreadsheets."""

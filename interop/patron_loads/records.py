@@ -1,0 +1,45 @@
+"""One patron's worth of a load, whichever format it came in. A field that is absent is left as it is."""
+
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+INSERT, UPDATE, DELETE, EITHER, MATCH_ONLY = "I", "U", "D", "A", "X"
+
+
+@dataclass
+class Part:
+    action: str = EITHER
+    values: dict[str, Any] = field(default_factory=dict)  # By the model's attributes.
+    columns: dict[str, str] = field(default_factory=dict)  # Aleph's columns that have no attribute.
+    verification: str | None = None  # Of an ID; "" removes it.
+    replaces: bool = False  # An ID that takes the place of the patron's other of its type.
+
+
+@dataclass
+class PatronRecord:
+    patron: Part
+    match: tuple[str, str] | None = None  # A key type and a value.
+    identifiers: list[Part] = field(default_factory=list)
+    addresses: list[Part] = field(default_factory=list)
+    local_records: list[Part] = field(default_factory=list)
+    pin: str = ""  # For IDs 00 and 01, whatever their values.
+
+    def copy(self) -> "PatronRecord":
+        """For a plan to use up, since a record may be planned again."""
+        lists = [
+            [replace(one, values=dict(one.values)) for one in parts]
+            for parts in ([self.patron], self.identifiers, self.addresses, self.local_records)
+        ]
+        return PatronRecord(lists[0][0], self.match, lists[1], lists[2], lists[3], self.pin)
+
+    @property
+    def keys(self) -> list[tuple[str, str]]:
+        """What finds the patron: the match ID, else the patron ID, else any of the other IDs."""
+        listed = [(one.values["key_type_id"], one.values["key_data"]) for one in self.identifiers]
+        listed = [key for key in listed if key[1] and key[0] != "77"]
+        own = (
+            [("00", self.patron.values["id"])]
+            if self.patron.values.get("id")
+            else [key for key in listed if key[0] == "00"]
+        )
+        return [self.match] if self.match else own or listed

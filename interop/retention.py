@@ -1,0 +1,24 @@
+"""Brings uploads under retention and erasure."""
+
+from typing import Any
+
+from django.db.models import Q
+from django.dispatch import receiver
+
+from interop.models import Upload
+from privacy.erasure import erasing
+from privacy.retention import KINDS, Kind
+
+KINDS["uploads"] = Kind(
+    "uploaded files",
+    lambda library, before: Upload.objects.filter(library=library, uploaded_at__lt=before),
+    Q(content__isnull=False) | Q(rejects__isnull=False),
+    lambda uploads: uploads.update(content=None, rejects=None),
+    lambda uploads: uploads.delete(),
+)
+
+
+@receiver(erasing)
+def drop_stored_files(**kwargs: Any) -> None:
+    """All of them, since a workbook cannot be searched for a name with certainty."""
+    Upload.objects.update(content=None, rejects=None)

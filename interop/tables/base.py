@@ -1,0 +1,159 @@
+"""A table: its layouts, how a row becomes an instance and back, and how a chunk of rows is stored.
+
+Whatever an instance would not write back as it was read is kept in its `aleph_columns`: an unused column as
+its text, and one that we spell differently as `[theirs, ours]`, which holds until our value is changed.
+"""
+
+from collections.abc import Hashable, Iterable
+from functools import cache
+from typing import Any, ClassVar
+
+from django.core.exceptions import ValidationError
+from django.db.models import QuerySet
+
+from common.bulk import insert_all
+from interop.files.fixed_width import Layout
+from interop.files.loading import CREATED, ROW_ERRORS, UNCHANGED, UPDATED, Result
+from interop.files.rows import bad
+from interop.tables.codecs import Codec
+
+Values = dict[str, str]
+
+
+class Table:
+    name: ClassVar[str]
+    model: ClassVar[Any]
+    classic: ClassVar[Layout]
+    newer: ClassVar[Layout | None] = None
+    older: ClassVar[Layout | None] = None  # Read, and never written.
+    codecs: ClassVar[list[Codec]]
+    joined: ClassVar[dict[str, tuple[str, ...]]] = {}  # An SQL export's columns that hold several of ours.
+    key_columns: ClassVar[tuple[str, ...]]  # Never cut.
+    secret_columns: ClassVar[tuple[str, ...]] = ()
+    export_order: ClassVar[tuple[str, ...]] = ("pk",)
+    overwrites: ClassVar[bool] = True  # False where the stored row has a life of its own by now.
+    chunk_size: ClassVar[int] = 500
+
+    def __init__(self, load: Any = None) -> None:
+        self.load = load
+
+    @classmethod
+    @cache
+    def layouts(cls) -> list[Layout]:
+        return [layout for layout in (cls.older, cls.classic, cls.newer) if layout]
+
+    @classmethod
+    @cache
+    def blanks(cls) -> Values:
+        return {name: "0" * width if kind == "n" else "" for name, width, kind in cls.layouts()[-1].columns}
+
+    def exported(self) -> QuerySet[Any]:
+        return self.model.objects.all()
+
+    def derived(self, instance: Any) -> Values:
+        """Columns that are written, and not read."""
+        return {}
+
+    def own_columns(self, instance: Any) -> Values:
+        values = {}
+        for codec in self.codecs:
+            values.update(zip(codec.columns, codec.write(getattr(instance, codec.attribute)), strict=True))
+        return values | self.derived(instance)
+
+    def to_row(self, instance: Any) -> Values:
+        values = self.own_columns(instance)
+        for name, kept in (instance.aleph_columns or {}).items():
+            if isinstance(kept, str):
+                values[name] = kept
+            elif values.get(name) == kept[1]:
+                values[name] = kept[0]
+        return values
+
+    def read(self, codec: Codec, values: Values) -> Any:
+        try:
+            return codec.read(*[values.get(name, "") for name in codec.columns])
+        except ValueError as error:
+            raise bad(self.label(codec.columns[0]), str(error)) from None
+
+    def attributes(self, values: Values) -> dict[str, Any]:
+        return {codec.attribute: self.read(codec, values) for codec in self.codecs}
+
+    def label(self, column: str) -> str:
+        return f"{self.name.upper()}-{column}"
+
+    def keep_the_rest(self, instance: Any, values: Values) -> None:
+        ours, blanks = self.own_columns(instance), self.blanks()
+        kept = {
+            name: [raw, ours[name]] if name in ours else raw
+            for name, raw in values.items()
+            if raw != (ours[name] if name in ours else blanks.get(name, ""))
+            and name not in self.secret_columns
+        }
+        instance.aleph_columns = kept or None
+
+    def prepare(self, instances: list[Any]) -> None:
+        """Look up, for the whole chunk, what `complete` needs."""
+
+    def complete(self, instance: Any, values: Values) -> None:
+        """Check one row, and tie it to what it refers to."""
+
+    def identity(self, instance: Any) -> Hashable:
+        raise NotImplementedError
+
+    def stored(self, instances: list[Any]) -> Iterable[Any]:
+        """At least those stored rows that have the identity of one of these."""
+        raise NotImplementedError
+
+    def create(self, instances: list[Any]) -> None:
+        insert_all(instances)
+
+    def merge(self, stored: Any, incoming: Any) -> str:
+        names = [codec.attribute for codec in self.codecs] + ["aleph_columns"]
+        changed = [name for name in names if getattr(stored, name) != getattr(incoming, name)]
+        if not (changed and self.overwrites):
+            return UNCHANGED
+        for name in changed:
+            setattr(stored, name, getattr(incoming, name))
+        stored.save()
+        return UPDATED
+
+    def finish(self) -> None:
+        """After the last row."""
+
+    def store(self, rows: list[Values]) -> list[Result]:
+        parsed = [self._parse(values) for values in rows]
+        instances = [one for one in parsed if not isinstance(one, Exception)]
+        self.prepare(instances)
+        known = {self.identity(one): one for one in self.stored(instances)}
+        results: list[Result] = []
+        new: dict[Hashable, Any] = {}
+        for instance, values in zip(parsed, rows, strict=True):
+            try:
+                if isinstance(instance, Exception):
+                    raise instance
+                self.complete(instance, values)
+                self.keep_the_rest(instance, values)
+                if (identity := self.identity(instance)) in new:
+                    if self.to_row(new[identity]) != self.to_row(instance):
+                        raise ValidationError("An earlier line has the same key, with other values.")
+                    results.append(UNCHANGED)
+                elif identity in known:
+                    results.append(self.merge(known[identity], instance))
+                else:
+                    new[identity] = instance
+                    results.append(CREATED)
+            except ROW_ERRORS as error:
+                results.append(error)
+        self.create(list(new.values()))
+        return results
+
+    def _parse(self, values: Values) -> Any:
+        try:
+            return self.model(**self.attributes(values))
+        except ValidationError as error:
+            return error
+
+    def required(self, instance: Any, **column_by_attribute: str) -> None:
+        for attribute, column in column_by_attribute.items():
+            if not getattr(instance, attribute):
+                raise bad(self.label(column), "It cannot be empty.")

@@ -1,0 +1,353 @@
+"""Z30, Z36, Z37 and Z31."""
+
+from collections import defaultdict
+from collections.abc import Hashable
+from contextlib import suppress
+from datetime import datetime
+from typing import Any
+
+from django.core.exceptions import ValidationError
+from django.db.models import QuerySet
+from django.utils import timezone
+
+from catalog.models import Item, ItemStatus, Record, mark_changed
+from circulation.models import Charge, Hold, Loan, Settlement
+from circulation.policy import circulation_policy
+from common.bulk import insert_all, reserve_keys_through
+from common.money import format_money
+from interop.files.loading import UNCHANGED, UPDATED
+from interop.files.rows import bad
+from interop.files.spellings import read_amount
+from interop.tables import codecs as c
+from interop.tables import layouts
+from interop.tables.base import Values
+from interop.tables.references import ReferringTable, items_by_key
+from journal.actors import current_actor
+from libraries.models import Sublibrary
+
+_ITEM_KEY = [c.number("doc_number", "DOC-NUMBER", 9), c.number("item_sequence", "ITEM-SEQUENCE", 6)]
+
+
+def _read_price(raw: str) -> int | None:
+    with suppress(ValidationError):  # Aleph's is free text.
+        return max(0, read_amount(raw, "")) or None
+    return None
+
+
+class Items(ReferringTable):
+    name, model, classic = "z30", Item, layouts.Z30
+    joined = {"REC-KEY": ("DOC-NUMBER", "ITEM-SEQUENCE")}
+    key_columns = ("DOC-NUMBER", "ITEM-SEQUENCE", "BARCODE")
+    codecs = [
+        c.number("adm_number", "DOC-NUMBER", 9),
+        c.number("sequence", "ITEM-SEQUENCE", 6),
+        c.code("barcode", "BARCODE"),
+        c.code("sublibrary_id", "SUB-LIBRARY"),
+        c.text("material", "MATERIAL"),
+        c.code("status_id", "ITEM-STATUS", "01"),
+        c.text("collection", "COLLECTION"),
+        c.text("call_number", "CALL-NO"),
+        c.text("description", "DESCRIPTION"),
+        c.text("opac_note", "NOTE-OPAC"),
+        c.text("circulation_note", "NOTE-CIRCULATION"),
+        c.Codec(
+            "price", ("PRICE",), _read_price, lambda price: ("" if price is None else format_money(price),)
+        ),
+    ]
+
+    def prepare(self, items: list[Item]) -> None:
+        mapped = self.load.side_file.look_up(str(item.adm_number) for item in items)
+        self.wanted = {
+            item.adm_number: int(mapped.get(str(item.adm_number), item.adm_number)) for item in items
+        }
+        records = Record.objects.live()
+        self.numbered = set(records.filter(pk__in=self.wanted.values()).values_list("pk", flat=True))
+        self.by_001 = defaultdict(list)
+        for pk, control in records.filter(
+            control_number__in=[f"{n:09}" for n in self.wanted.values()]
+        ).values_list("pk", "control_number"):
+            self.by_001[int(control)].append(pk)
+        self.holders = {
+            one[0]: one[1:]
+            for one in Item.objects.filter(barcode__in=[i.barcode for i in items]).values_list(
+                "barcode", "adm_number", "sequence"
+            )
+        }
+        attachable = [
+            item for item in items if self.wanted[item.adm_number] in {*self.numbered, *self.by_001}
+        ]
+        self.ensure(Sublibrary, (item.sublibrary_id for item in attachable))
+        self.ensure(ItemStatus, (item.status_id for item in attachable))
+        self.sublibraries = set(Sublibrary.objects.values_list("pk", flat=True))
+
+    def _record_number(self, item: Item) -> int:
+        number = self.wanted[item.adm_number]
+        candidates = {*self.by_001.get(number, ()), *({number} & self.numbered)}
+        if number in self.by_001.get(number, ()) or len(candidates) == 1:
+            return number if number in candidates else candidates.pop()
+        cause = (
+            f"{number:09} is one record's document number and another's 001. Import the records with --numbers-from-001."
+            if candidates
+            else f"There is no record {number:09}. Import it first, or link the numbers with --map."
+        )
+        raise bad(self.label("DOC-NUMBER"), cause)
+
+    def complete(self, item: Item, values: Values) -> None:
+        item.record_id = self._record_number(item)
+        self.required(item, barcode="BARCODE")
+        if item.sublibrary_id not in self.sublibraries:
+            raise bad(self.label("SUB-LIBRARY"), f"“{item.sublibrary_id}” cannot be a sublibrary.")
+        if self.holders.setdefault(item.barcode, self.identity(item)) != self.identity(item):
+            raise bad(self.label("BARCODE"), f"Another item has the barcode {item.barcode}.")
+
+    def identity(self, item: Item) -> Any:
+        return item.adm_number, item.sequence
+
+    def stored(self, items: list[Item]) -> QuerySet[Item]:
+        return Item.objects.filter(adm_number__in=list(self.wanted))
+
+    def create(self, items: list[Item]) -> None:
+        insert_all(items)
+        mark_changed(*{item.record_id for item in items})
+
+    def merge(self, stored: Item, incoming: Item) -> str:
+        if stored.barcode != incoming.barcode and stored.aleph_columns is None:
+            raise bad(
+                self.label("ITEM-SEQUENCE"), f"The item {stored.barcode}, which was made here, has this key."
+            )
+        if stored.record_id == incoming.record_id:
+            return super().merge(stored, incoming)
+        stored.record_id = incoming.record_id
+        if super().merge(stored, incoming) == UNCHANGED:
+            stored.save()
+        return UPDATED
+
+
+class Transactions(ReferringTable):
+    """Once imported, these move on by themselves, so a file never overwrites one."""
+
+    overwrites = False
+
+    def prepare(self, instances: list[Any]) -> None:
+        self.fetch_patrons(instances)
+        self.items = items_by_key((one.doc_number, one.item_sequence) for one in instances)
+        self.policy = circulation_policy()
+        self.holders = self.model.objects.in_bulk([one.pk for one in instances if one.pk])
+        if not self.load.dry_run:  # PostgreSQL never rolls a sequence back.
+            reserve_keys_through(self.model, max([1, *(one.pk or 0 for one in instances)]))
+
+    def place(self, instance: Any, sublibrary: str) -> None:
+        instance.user_library = self.attach_patron(instance).user_library
+        instance.sublibrary = sublibrary
+        instance.library = self.policy.places.library_of(sublibrary or current_actor().active_library)
+
+    def create(self, instances: list[Any]) -> None:
+        """A number that another row has gives way to a new one; Aleph's stays among the kept columns."""
+        taken = set(self.holders)
+        for instance in instances:
+            if instance.pk and instance.pk not in taken:
+                taken.add(instance.pk)
+            else:
+                as_read, instance.pk = self.to_row(instance), None
+                instance.save()
+                self.keep_the_rest(instance, as_read)
+                instance.save()
+        insert_all([instance for instance in instances if instance._state.adding])
+
+
+class Loans(Transactions):
+    name, model, classic = "z36", Loan, layouts.Z36
+    joined = Items.joined
+    key_columns = ("ID", "NUMBER")
+    export_order = ("doc_number", "item_sequence", "number")
+    codecs = [
+        *_ITEM_KEY,
+        c.code("patron_id", "ID"),
+        c.number("number", "NUMBER", 9, zero_is_none=True),
+        c.code("sublibrary", "SUB-LIBRARY"),
+        c.choice("status", "STATUS", {"A": "active", "L": "lost", "C": "claimed", "": "active"}),
+        c.moment("loaned_at", "LOAN-DATE", "LOAN-HOUR"),
+        c.moment("due_at", "DUE-DATE", "DUE-HOUR"),
+        c.code("item_status", "ITEM-STATUS"),
+        c.code("patron_status", "BOR-STATUS"),
+        c.number("letter_level", "LETTER-NUMBER", 2),
+        c.day("last_letter_on", "LETTER-DATE"),
+        c.Codec("renewals", ("NO-RENEWAL",), c.whole_number, lambda count: (str(min(count, 9)),)),
+        c.text("note", "NOTE-1"),
+    ]
+
+    def exported(self) -> QuerySet[Loan]:
+        return Loan.objects.open()
+
+    def prepare(self, loans: list[Loan]) -> None:
+        super().prepare(loans)
+        self.on_loan = {
+            one.item_id: self.identity(one)
+            for one in Loan.objects.open().filter(item__in=self.items.values())
+        }
+
+    def complete(self, loan: Loan, values: Values) -> None:
+        item = self.attach_item(loan)
+        self.place(loan, loan.sublibrary or item.sublibrary_id)
+        self.required(loan, loaned_at="LOAN-DATE", due_at="DUE-DATE")
+        if not values.get("DUE-HOUR", "").strip("0 "):
+            loan.due_at = loan.due_at.replace(hour=23, minute=59)
+        loan.item_status = loan.item_status or item.status_id
+        loan.terms_id = self.policy.ruling(loan.sublibrary, loan.item_status, loan.patron_status).store()
+        loan.fines_stop_at = None if loan.status == Loan.Status.ACTIVE else loan.due_at
+        if values.get("RECALL-DATE", "").strip("0 "):
+            loan.recalled_at = loan.loaned_at
+
+    def identity(self, loan: Loan) -> Hashable:
+        return loan.doc_number, loan.item_sequence, c.stamp(loan.loaned_at)[:12], loan.patron_id
+
+    def stored(self, loans: list[Loan]) -> QuerySet[Loan]:
+        return Loan.objects.filter(item__in=self.items.values())
+
+    def create(self, loans: list[Loan]) -> None:
+        for loan in loans:
+            if self.on_loan.setdefault(loan.item_id, self.identity(loan)) != self.identity(loan):
+                raise bad(self.label("DOC-NUMBER"), f"The item {loan.barcode} is already on another loan.")
+        super().create(loans)
+
+
+class Holds(Transactions):
+    name, model, classic = "z37", Hold, layouts.Z37
+    joined = {"REC-KEY": ("DOC-NUMBER", "ITEM-SEQUENCE", "SEQUENCE")}
+    key_columns = ("ID", "SEQUENCE")
+    export_order = ("doc_number", "item_sequence", "sequence", "number")
+    codecs = [
+        *_ITEM_KEY,
+        c.number("sequence", "SEQUENCE", 4),
+        c.code("patron_id", "ID"),
+        c.choice("status", "STATUS", {"W": "waiting", "S": "ready", "A": "waiting", "": "waiting"}),
+        c.flag("any_copy", "EXPAND"),
+        c.moment("placed_at", "OPEN-DATE", "OPEN-HOUR"),
+        c.day("wanted_until", "END-REQUEST-DATE"),
+        c.text("note", "NOTE-1"),
+        c.code("pickup", "PICKUP-LOCATION"),
+        c.day("shelf_until", "END-HOLD-DATE"),
+        c.number("number", "REQUEST-NUMBER", 9, zero_is_none=True),
+    ]
+
+    def exported(self) -> QuerySet[Hold]:
+        return Hold.objects.open()
+
+    def derived(self, hold: Hold) -> Values:
+        return {"STATUS": "A"} if hold.status == Hold.Status.TRANSIT else {}
+
+    def complete(self, hold: Hold, values: Values) -> None:
+        item = self.attach_item(hold)
+        self.place(hold, item.sublibrary_id)
+        self.required(hold, placed_at="OPEN-DATE")
+        hold.record_id, hold.description = item.record_id, item.description
+        hold.pickup = hold.pickup if hold.pickup in self.policy.places.sublibraries else item.sublibrary_id
+
+    def identity(self, hold: Hold) -> Hashable:
+        return hold.doc_number, hold.item_sequence, hold.sequence, hold.patron_id
+
+    def stored(self, holds: list[Hold]) -> QuerySet[Hold]:
+        return Hold.objects.filter(patron__in=list(self.patrons))
+
+
+class Charges(Transactions):
+    name, model, classic = "z31", Charge, layouts.Z31
+    joined = {
+        "REC-KEY": ("ID", "SEQUENCE"),
+        "DATE-X": ("DATE",),
+        "PAYMENT-DATE-KEY": ("PAYMENT-DATE", "PAYMENT-HOUR"),
+    }
+    key_columns = ("ID", "SEQUENCE", "SUM")
+    export_order = ("patron_id", "number")
+    codecs = [
+        c.code("patron_id", "ID"),
+        c.number("number", "SEQUENCE", 15),
+        c.Codec(
+            "created_at",
+            ("DATE",),
+            lambda raw: c.read_moment(raw, "", timezone.get_default_timezone()),
+            lambda moment: (c.stamp(moment)[:8],),
+        ),
+        c.code("sublibrary", "SUB-LIBRARY"),
+        c.moment("settled_at", "PAYMENT-DATE", "PAYMENT-HOUR"),
+        c.text("description", "DESCRIPTION"),
+    ]
+    _STATUS = c.choice("status", "STATUS", {one: one for one in "OCWT"})
+    _SIGN = c.choice("sign", "CREDIT-DEBIT", {"D": 1, "C": -1})
+
+    def exported(self) -> QuerySet[Charge]:
+        return Charge.objects.exclude(patron=None)
+
+    def derived(self, charge: Charge) -> Values:
+        status = (
+            ("T" if charge.exported_at else "O")
+            if charge.outstanding
+            else "C"
+            if charge.paid or not charge.amount
+            else "W"
+        )
+        return {
+            "STATUS": status,
+            "CREDIT-DEBIT": "C" if charge.amount < 0 else "D",
+            "SUM": f"{abs(charge.outstanding or charge.paid or charge.amount):014}",
+            "DESCRIPTION": charge.description or ("" if charge.reference else str(charge.label)),
+            "KEY": f"{charge.doc_number:09}{charge.item_sequence:06}" if charge.doc_number else "",
+        }
+
+    def attributes(self, values: Values) -> dict[str, Any]:
+        attributes = super().attributes(values)
+        status, sign, size = (
+            self.read(codec, values) for codec in (self._STATUS, self._SIGN, c.number("sum", "SUM", 14))
+        )
+        part = {"C": "paid", "W": "waived"}.get(status, "outstanding")
+        created: datetime = attributes["created_at"] or timezone.now()
+        key = values.get("KEY", "")[:15]
+        has_item = len(key) == 15 and key.isascii() and key.isdigit()
+        return (
+            attributes
+            | {"outstanding": 0, "amount": sign * size, part: sign * size}
+            | {
+                "kind": Charge.Kind.MANUAL if sign > 0 else Charge.Kind.CREDIT,
+                "reference": f"z31 {attributes['patron_id']} {attributes['number']}",
+                "created_at": created,
+                "settled_at": None if part == "outstanding" and size else attributes["settled_at"] or created,
+                "exported_at": created if status == "T" else None,
+                "doc_number": int(key[:9]) if has_item else None,
+                "item_sequence": int(key[9:]) if has_item else None,
+            }
+        )
+
+    def complete(self, charge: Charge, values: Values) -> None:
+        self.place(charge, charge.sublibrary)
+        if item := self.items.get((charge.doc_number or 0, charge.item_sequence or 0)):
+            charge.take_item(item)
+
+    def identity(self, charge: Charge) -> Hashable:
+        return (
+            charge.reference if charge.reference.startswith("z31 ") else f"z31 {charge.patron_id} {charge.pk}"
+        )
+
+    def stored(self, charges: list[Charge]) -> list[Charge]:
+        """Also our own export coming back, which has no reference but the same number, patron and day."""
+        days = {(one.pk, one.patron_id, c.stamp(one.created_at)[:8]) for one in charges}
+        own = [
+            one
+            for one in self.holders.values()
+            if (one.pk, one.patron_id, c.stamp(one.created_at)[:8]) in days
+        ]
+        return [
+            *own,
+            *Charge.objects.filter(reference__in=[one.reference for one in charges]).exclude(reference=""),
+        ]
+
+    def create(self, charges: list[Charge]) -> None:
+        super().create(charges)
+        insert_all(
+            [
+                Settlement(
+                    charge=one, kind="payment" if one.paid else "waiver", amount=one.amount, at=one.settled_at
+                )
+                for one in charges
+                if one.paid or one.waived
+            ]
+        )

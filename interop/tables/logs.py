@@ -1,0 +1,218 @@
+"""Z307, Z309 and Z502. Imported entries keep their sequence, time and actor, and may name what is gone."""
+
+from collections import Counter
+from collections.abc import Hashable, Iterable
+from datetime import UTC, datetime
+from types import SimpleNamespace
+from typing import Any
+
+from django.utils import timezone
+
+from catalog.models import Item
+from circulation.models import Charge, CirculationLogEntry, Hold, Loan
+from common.bulk import reserve_keys_through
+from gateway.models import GatewayEvent
+from interop.files.loading import UNCHANGED, already_applied, line_digest, mark_applied
+from interop.files.rows import bad
+from interop.tables import codecs as c
+from interop.tables import layouts
+from interop.tables.base import Table, Values
+from journal.actors import CONVERSION, current_actor
+from journal.operations import record
+from libraries.directory import directory
+from patrons.identifiers.generated import never_generate
+from patrons.models import Patron, PatronLogEntry
+
+_UNDATED = datetime(1970, 1, 1, 12, tzinfo=UTC)
+_WITHOUT_PATRON = ("29", "30")
+
+
+class EntryTable(Table):
+    overwrites = False
+    chunk_size = 2000
+
+    def prepare(self, entries: list[Any]) -> None:
+        named = {entry.patron for entry in entries}
+        private = Patron.objects.filter(pk__in=named).exclude(user_library="")
+        self.libraries = dict(private.values_list("pk", "user_library"))
+        self.active_library = current_actor().active_library
+        never_generate(named)
+
+    def complete(self, entry: Any, values: Values) -> None:
+        entry.imported, entry.at = True, entry.at or _UNDATED
+        entry.user_library = entry.user_library or self.libraries.get(entry.patron, "")
+
+    def create(self, entries: list[Any]) -> None:
+        record(*entries)
+
+
+class LogTable(EntryTable):
+    key_columns = ("ID", "SEQUENCE")
+    shared_codecs = [
+        c.code("patron", "ID"),
+        c.number("sequence", "SEQUENCE", 15),
+        c.text("text", "TEXT"),
+        c.Codec("staff", ("CATALOGER-NAME",), lambda raw: raw or CONVERSION, lambda name: (name,)),
+        c.text("workstation", "CATALOGER-IP"),
+        c.text("address", "CATALOGER-IP-V6"),
+    ]
+
+    def derived(self, entry: Any) -> Values:
+        """The IP column holds the workstation or an IPv4 address. An IPv6 address has its own."""
+        columns = {"UPD-TIME-STAMP": c.stamp(entry.at)}
+        if not entry.imported:
+            columns["CATALOGER-IP-V6"] = entry.address if ":" in entry.address else ""
+            columns["CATALOGER-IP"] = (
+                "" if entry.workstation == columns["CATALOGER-IP-V6"] else entry.workstation
+            )
+        return columns
+
+    def complete(self, entry: Any, values: Values) -> None:
+        super().complete(entry, values)
+        if not entry.sequence:
+            raise bad(self.label("SEQUENCE"), "It cannot be empty.")
+        if entry.sequence > 999_912_310_000_000:
+            raise bad(self.label("SEQUENCE"), "It is so high that no later entry could be numbered.")
+
+    def identity(self, entry: Any) -> Hashable:
+        return entry.sequence, entry.patron if entry.code not in _WITHOUT_PATRON else ""
+
+    def stored(self, entries: list[Any]) -> Iterable[Any]:
+        incoming = {entry.sequence: entry for entry in entries}
+        for sequence, patron, code, anonymised in self.model.objects.filter(
+            sequence__in=list(incoming)
+        ).values_list("sequence", "patron", self.model.CODE_FIELD, "anonymised"):
+            # An entry that has been anonymised since must not come back with its patron.
+            yield SimpleNamespace(
+                sequence=sequence, code=code, patron=incoming[sequence].patron if anonymised else patron
+            )
+
+    def merge(self, stored: Any, incoming: Any) -> str:
+        if stored.code != incoming.code:
+            raise bad(self.label("SEQUENCE"), "The patron has a different entry with this sequence.")
+        return UNCHANGED
+
+
+class PatronLog(LogTable):
+    name, model, classic = "z307", PatronLogEntry, layouts.Z307
+    joined = {"REC-KEY": ("ID", "SEQUENCE"), "DATE-TIME-X": ("DATE", "TIME"), "DATE-TIME": ("DATE", "TIME")}
+    codecs = [
+        *LogTable.shared_codecs,
+        c.code("user_library", "USER-LIBRARY"),
+        c.code("active_library", "ACTIVE-LIBRARY"),
+        c.Codec("type", ("TYPE",), lambda raw: raw.strip().zfill(3), lambda code: (code,)),
+        c.moment("at", "DATE", "TIME", 6),
+    ]
+
+
+class CirculationLog(LogTable):
+    name, model, classic, newer = "z309", CirculationLogEntry, layouts.Z309, layouts.Z309_22
+    joined = {
+        "REC-KEY": ("ID", "SEQUENCE"),
+        "REC-KEY-2": ("LOAN-NUMBER",),
+        "REC-KEY-3": ("DOC-NUMBER", "ITEM-SEQUENCE"),
+        "REC-KEY-4": ("CASH-ID", "CASH-SEQUENCE"),
+        "DATE-X": ("DATE", "HOUR"),
+    }
+    key_columns = (*LogTable.key_columns, "LOAN-NUMBER")
+    codecs = [
+        *LogTable.shared_codecs,
+        c.number("loan", "LOAN-NUMBER", 9, zero_is_none=True),
+        c.number("doc_number", "DOC-NUMBER", 9, zero_is_none=True),
+        c.number("item_sequence", "ITEM-SEQUENCE", 6, zero_is_none=True),
+        c.number("charge", "CASH-SEQUENCE", 15, zero_is_none=True),
+        c.number("hold", "REQUEST-NUMBER", 9, zero_is_none=True),
+        c.moment("at", "DATE", "HOUR"),
+        c.Codec("action", ("ACTION",), lambda raw: f"{c.whole_number(raw or '?'):02}", lambda code: (code,)),
+        c.flag("override", "OVERRIDE"),
+        c.text("data", "DATA"),
+    ]
+    _SUBJECTS: dict[str, Any] = {"loan": Loan, "charge": Charge, "hold": Hold}
+
+    def derived(self, entry: CirculationLogEntry) -> Values:
+        columns = super().derived(entry)
+        columns["CASH-ID"] = entry.patron if entry.charge else "0" * 12
+        if entry.is_cash:
+            columns["LOAN-NUMBER"] = "0" * 9
+        if not entry.patron:
+            columns["ID"] = entry.sublibrary
+        return columns
+
+    def prepare(self, entries: list[CirculationLogEntry]) -> None:
+        super().prepare(entries)
+        self.places = directory()
+        items = Item.objects.filter(
+            adm_number__in={entry.doc_number for entry in entries if entry.doc_number}
+        )
+        self.items = {
+            row[:2]: row[2:] for row in items.values_list("adm_number", "sequence", "barcode", "sublibrary")
+        }
+        self.owners = {}
+        for field, model in self._SUBJECTS.items():
+            numbers = {number for entry in entries if (number := getattr(entry, field))}
+            self.owners[field] = dict(model.objects.filter(pk__in=numbers).values_list("pk", "patron"))
+            if numbers and not self.load.dry_run:
+                reserve_keys_through(model, max(numbers))
+
+    def complete(self, entry: CirculationLogEntry, values: Values) -> None:
+        super().complete(entry, values)
+        entry.item, entry.sublibrary = self.items.get((entry.doc_number, entry.item_sequence), ("", ""))
+        if entry.action in _WITHOUT_PATRON and len(entry.patron) <= 5:
+            entry.patron, entry.sublibrary = "", entry.patron
+        entry.active_library = self.places.library_of(entry.sublibrary or self.active_library)
+        for field, owners in self.owners.items():
+            # The number is someone else's here, so the entry must stay out of that story.
+            if owners and owners.get(getattr(entry, field), entry.patron) != entry.patron:
+                setattr(entry, field, None)
+
+
+class GatewayEvents(EntryTable):
+    name, model, classic = "z502", GatewayEvent, layouts.Z502
+    key_columns = ("USER-ID",)
+    _FIELDS = tuple(f"EVENT-FIELD-{number}" for number in range(1, 11))
+    codecs = [
+        c.Codec(
+            "at",
+            ("EVENT-TIME",),
+            lambda raw: c.read_moment(raw[:8], raw[8:], timezone.get_default_timezone()),
+            lambda moment: (c.stamp(moment),),
+        ),
+        c.code("library", "EVENT-LIBRARY"),
+        c.code("type", "EVENT-TYPE"),
+        c.code("patron", "USER-ID"),
+        c.text("event_id", "EVENT-ID"),
+        c.Codec(
+            "fields",
+            _FIELDS,
+            lambda *raws: list(raws[: max((at for at, raw in enumerate(raws, 1) if raw), default=0)]),
+            lambda fields: (*fields, *[""] * (10 - len(fields))),
+        ),
+    ]
+
+    def prepare(self, events: list[Any]) -> None:
+        """The table has no key, so an event is known by its content, and by how often its chunk has had that."""
+        super().prepare(events)
+        seen: Counter[str] = Counter()
+        for event in events:
+            content = repr(self.own_columns(event))
+            seen[content] += 1
+            event.digest = line_digest("z502", content, seen[content])
+
+    def complete(self, event: Any, values: Values) -> None:
+        super().complete(event, values)
+        self.required(event, type="EVENT-TYPE")
+
+    def identity(self, event: Any) -> Hashable:
+        return event.digest
+
+    def stored(self, events: list[Any]) -> Iterable[Any]:
+        return [
+            SimpleNamespace(digest=digest) for digest in already_applied(event.digest for event in events)
+        ]
+
+    def merge(self, stored: Any, incoming: Any) -> str:
+        return UNCHANGED
+
+    def create(self, events: list[Any]) -> None:
+        mark_applied(event.digest for event in events)
+        super().create(events)

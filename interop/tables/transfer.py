@@ -1,0 +1,95 @@
+"""Importing and exporting a whole table."""
+
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import Any
+
+from django.core.exceptions import ValidationError
+
+from common.inputs import choose_encoding, text_lines
+from common.paging import keyset_stream
+from common.spreadsheets import csv_lines
+from gateway.feed import ask_for_snapshots
+from interop.files.fixed_width import Layout, read_line
+from interop.files.loading import CREATED, UPDATED, Load, Result
+from interop.files.rows import Reading, Row, Source
+from interop.tables.base import Table
+from interop.tables.side_files import SideFile
+from interop.tables.sql_export import read_sql_export, sql_heading
+from journal.models import SystemEvent
+from journal.services import note_system_event
+from patrons.models.tracking import converting
+
+
+def fixed_width_rows(path: Path, layouts: list[Layout], reading: Reading, prefix: str = "") -> Iterator[Row]:
+    for number, line in enumerate(text_lines(path, choose_encoding(path, reading.encoding, reading.warn)), 1):
+        if (text := line.rstrip("\r\n")) and not text.isspace():
+            try:
+                values: Any = read_line(text, layouts)
+            except ValidationError as error:
+                values = error
+            yield Row(f"{prefix}line {number}", text + "\n", values)
+
+
+class TableImport(Load):
+    """A conversion: it generates no IDs, log entries or events."""
+
+    def __init__(
+        self, reading: Reading, table: type[Table], side_file: SideFile | None = None, **options: Any
+    ) -> None:
+        super().__init__(reading, **options)
+        self.table, self.side_file, self.is_sql_export = table(self), side_file or SideFile(), False
+        self.subject, self.chunk_size = table.name.upper(), table.chunk_size
+
+    def read(self, *paths: Path) -> Source:
+        table = type(self.table)
+        if source := read_sql_export(paths[0], table, self.reading):
+            self.is_sql_export = True
+            return source
+        return Source(fixed_width_rows(paths[0], table.layouts(), self.reading), ".seqaa")
+
+    def store(self, rows: list[Row]) -> list[Result]:
+        with converting():
+            results = self.table.store([row.values for row in rows])
+        # With each chunk, so that neither a kill nor a snapshot in mid-import leaves a gateway unaware.
+        if CREATED in results or UPDATED in results:
+            ask_for_snapshots()
+        return results
+
+    def finish(self) -> None:
+        with converting():
+            self.table.finish()
+        if self.counts[CREATED] or self.counts[UPDATED]:
+            figures = f"{self.counts[CREATED]:,} rows created and {self.counts[UPDATED]:,} updated"
+            note_system_event(SystemEvent.IMPORTED, f"{self.subject}: {figures}.")
+
+
+def exported_instances(table: Table) -> Iterator[Any]:
+    return keyset_stream([table.exported()], table.export_order)
+
+
+def fixed_width_lines(table: Table, layout: Layout, reject: Callable[[str], None]) -> Iterator[str]:
+    """Text is cut to its column. A key that does not fit is never cut: its row is left out and reported."""
+    widths = {column.name: column.width for column in layout.columns}
+    for instance in exported_instances(table):
+        values = table.to_row(instance)
+        if long := next(
+            (name for name in table.key_columns if len(values[name].encode()) > widths[name]), None
+        ):
+            advice = "--layout 22" if table.newer and layout is not table.newer else "--format csv"
+            reject(
+                f"{table.label(long)} “{values[long]}” does not fit in {widths[long]} bytes. Try {advice}."
+            )
+        else:
+            yield layout.join(values) + "\n"
+
+
+def csv_export_lines(table: Table) -> Iterator[str]:
+    """With every column that an import kept, which a fixed-width layout has no room for."""
+    columns = dict(table.blanks())
+    for kept in (
+        table.exported().exclude(aleph_columns=None).values_list("aleph_columns", flat=True).iterator()
+    ):
+        columns.update({name: "" for name in kept if name not in columns})
+    rows = ((columns | table.to_row(instance)).values() for instance in exported_instances(table))
+    return csv_lines([sql_heading(type(table), name) for name in columns], rows)
