@@ -11,10 +11,10 @@ from common.discovery import app_modules
 logger = logging.getLogger(__name__)
 
 
-def _report(group: str) -> JsonResponse:
+def _report(*groups: str) -> JsonResponse:
     results = {}
     for module in app_modules("probes"):
-        for name, probe in getattr(module, group, {}).items():
+        for name, probe in (pair for group in groups for pair in getattr(module, group, {}).items()):
             try:
                 results[name] = "ok" if probe() else "not ready"
             except Exception as error:
@@ -29,3 +29,10 @@ def _report(group: str) -> JsonResponse:
 def healthz(request: HttpRequest) -> JsonResponse:
     """Whether this host can serve pages."""
     return _report("SERVING")
+
+
+@never_cache
+@require_safe
+def readyz(request: HttpRequest) -> JsonResponse:
+    """Whether the whole site works: also the broker and a worker, where there is Redis."""
+    return _report("SERVING", "WORKING")

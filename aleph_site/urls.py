@@ -15,6 +15,7 @@ api_patterns = [
 
 urlpatterns = [
     path("healthz", health.healthz, name="healthz"),
+    path("readyz", health.readyz, name="readyz"),
     path("admin/", admin.site.urls),
     path("api/v1/", include((api_patterns, "api"))),
     *(path("", include(module)) for module in app_modules("urls") if module.__name__ != __name__),

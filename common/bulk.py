@@ -7,7 +7,6 @@ from functools import cache
 from operator import attrgetter
 from typing import Any
 
-from django.core.management.color import no_style
 from django.db import connection
 from django.db.models import Model
 
@@ -63,13 +62,6 @@ def insert_all(instances: Sequence[Model]) -> None:
                     copy.write_row(row)
 
 
-def reset_sequences(*models: type[Model]) -> None:
-    """Make automatic keys continue after the highest stored one."""
-    with connection.cursor() as cursor:
-        for statement in connection.ops.sequence_reset_sql(no_style(), models):
-            cursor.execute(statement)
-
-
 def lock_row(model: type[Model], key: object) -> None:
     """Until the commit. SQLite has one writer at a time, and needs none."""
     if key is not None and connection.features.has_select_for_update:
@@ -99,3 +91,17 @@ def reserve_keys_through(model: type[Model], number: int) -> None:
             cursor.execute("UPDATE sqlite_sequence SET seq = MAX(seq, %s) WHERE name = %s", [number, table])
             if not cursor.rowcount:
                 cursor.execute("INSERT INTO sqlite_sequence (name, seq) VALUES (%s, %s)", [table, number])
+
+
+def last_key(model: type[Model]) -> int:
+    """The highest automatic key that is used or reserved."""
+    table, column = model._meta.db_table, model._meta.pk.column
+    with connection.cursor() as cursor:
+        if connection.vendor == "postgresql":
+            cursor.execute(
+                "SELECT pg_sequence_last_value(CAST(pg_get_serial_sequence(%s, %s) AS regclass))",
+                [table, column],
+            )
+        else:
+            cursor.execute("SELECT MAX(seq) FROM sqlite_sequence WHERE name = %s", [table])
+        return cursor.fetchone()[0] or 0

@@ -1,6 +1,7 @@
 """Works out where a request comes from, and who is acting in it."""
 
 from collections.abc import Callable, Iterable
+from functools import cache
 from ipaddress import ip_address, ip_network
 from typing import Any
 
@@ -21,8 +22,11 @@ def clean_address(text: str) -> str:
     return str(getattr(address, "ipv4_mapped", None) or address)
 
 
+_network = cache(ip_network)
+
+
 def in_networks(address: str, networks: Iterable[str]) -> bool:
-    return bool(address) and any(ip_address(address) in ip_network(one, strict=False) for one in networks)
+    return bool(address) and any(ip_address(address) in _network(one) for one in networks)
 
 
 def proxy_middleware(get_response: View) -> View:

@@ -3,6 +3,7 @@
 
 from aleph_site.settings.api import *
 from aleph_site.settings.jobs import *
+from aleph_site.settings.logs import *
 from aleph_site.settings.patrons import *
 from aleph_site.settings.protocols import *
 from aleph_site.settings.site import *

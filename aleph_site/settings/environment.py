@@ -1,5 +1,6 @@
 """Where the code and the data are."""
 
+from ipaddress import ip_network
 from pathlib import Path
 
 import environ
@@ -24,3 +25,11 @@ def _data_dir() -> Path:
 
 
 DATA_DIR = _data_dir()
+
+
+def networks(variable: str) -> list[str]:
+    """A list of addresses or networks, separated by commas."""
+    try:
+        return [str(ip_network(one.strip(), strict=False)) for one in env.list(variable, default=[])]
+    except ValueError as error:
+        raise ImproperlyConfigured(f"{variable}: {error}") from error

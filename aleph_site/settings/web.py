@@ -2,7 +2,7 @@
 
 from urllib.parse import urlsplit
 
-from aleph_site.settings.environment import SOURCE_DIR, env
+from aleph_site.settings.environment import SOURCE_DIR, env, networks
 
 DEBUG = env.bool("ALEPH_DEBUG", False)
 
@@ -18,7 +18,9 @@ ALLOWED_HOSTS = [
 ]
 CSRF_TRUSTED_ORIGINS = [SITE_URL]
 # Addresses or networks whose X-Forwarded-For and X-Forwarded-Proto are believed.
-TRUSTED_PROXIES = env.list("ALEPH_TRUSTED_PROXIES", default=[])
+TRUSTED_PROXIES = networks("ALEPH_TRUSTED_PROXIES")
+# For each address other than this host's own, in each web process. 0 is no limit.
+REQUESTS_PER_MINUTE = env.int("ALEPH_REQUESTS_PER_MINUTE", 1200)
 
 SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = SECURE_SSL_REDIRECT = _HTTPS
 SECURE_REDIRECT_EXEMPT = [r"^(healthz|readyz)$"]
@@ -33,7 +35,9 @@ MIDDLEWARE = [
     "libraries.middleware.proxy_middleware",
     "django.middleware.security.SecurityMiddleware",
     "whitenoise.middleware.WhiteNoiseMiddleware",
+    "aleph_site.middleware.request_log_middleware",
     "aleph_site.middleware.content_security_middleware",
+    "aleph_site.middleware.limits_middleware",
     "django.contrib.sessions.middleware.SessionMiddleware",
     "django.middleware.locale.LocaleMiddleware",
     "django.middleware.common.CommonMiddleware",

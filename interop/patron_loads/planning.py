@@ -44,6 +44,7 @@ class Plan:
             policy,
         )
         self.patron = stored or Patron()
+        self._stored_id = self.patron.pk
         self.protections = set(self.patron.protection.upper().split())
         self.create: list[Any] = []
         self.save: list[Any] = []
@@ -51,6 +52,11 @@ class Plan:
         self.skipped: list[str] = []
         self.identifiers = list(stored.identifiers.all()) if stored else []
         self._plan(record.patron.action)
+
+    @property
+    def patron_id(self) -> str:
+        """Still known after the patron is deleted."""
+        return self._stored_id or self.patron.pk
 
     @property
     def changes_anything(self) -> bool:

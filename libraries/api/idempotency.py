@@ -6,6 +6,7 @@ from collections.abc import Callable
 from typing import Any
 
 from django.core.exceptions import ValidationError
+from django.db import transaction
 from rest_framework.response import Response
 from rest_framework.utils.encoders import JSONEncoder
 
@@ -39,7 +40,9 @@ def answer_once(request: Any, view: Any, respond: Callable[[], Response]) -> Res
         if not is_first:
             return _replay(stored, fingerprint)
         response = respond()
-        if response.status_code == 429:
+        if response.status_code >= 500:
+            transaction.set_rollback(True)
+        elif response.status_code == 429:
             stored.delete()
         else:
             _store(stored, response, request.auth.patron or view.patron_concerned)

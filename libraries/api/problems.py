@@ -1,10 +1,12 @@
 """Every error of the API as an RFC 9457 problem."""
 
+import logging
 from collections.abc import Iterator
 from http import HTTPStatus
 from typing import Any
 
 from django.core import exceptions as django_errors
+from django.db import InterfaceError, OperationalError
 from django.http import Http404, HttpRequest, JsonResponse
 from django.views.decorators.csrf import csrf_exempt
 from rest_framework import exceptions, serializers
@@ -12,6 +14,8 @@ from rest_framework.response import Response
 
 from common.refusals import Refused
 from libraries.throttle import WINDOW_SECONDS, Throttled
+
+logger = logging.getLogger(__name__)
 
 MEDIA_TYPE = "application/problem+json"
 
@@ -82,6 +86,13 @@ def _describe(error: Exception) -> dict[str, Any] | None:
             return problem(403, "permission_denied", str(error) or "This token may not do that.")
         case django_errors.RequestDataTooBig():
             return problem(413, "too_large", "The request is too large.")
+        case OperationalError() | InterfaceError():
+            logger.error("The database failed", exc_info=error)
+            return problem(
+                503,
+                "unavailable",
+                "The database is not available. Repeat the request with its Idempotency-Key.",
+            )
         case exceptions.APIException():
             return problem(error.status_code, str(error.get_codes()), str(error.detail))
     return None

@@ -99,7 +99,8 @@ class HistoryViewSet(OwnView, ReadableViewSet):
         )
 
     @extend_schema(
-        request=None, responses=inline_serializer("Feed", {"feed_url": serializers.CharField(required=False)})
+        request=None,
+        responses=inline_serializer("FeedAddress", {"feed_url": serializers.CharField(required=False)}),
     )
     @action(detail=True, methods=["post"])
     def feed(self, request: Any, sequence: str) -> Response:

@@ -3,6 +3,7 @@ from typing import Any
 
 from aleph_site.server import Server
 from common.commands import Command as BaseCommand
+from common.commands import port_number
 
 
 class Command(BaseCommand):
@@ -10,7 +11,7 @@ class Command(BaseCommand):
 
     def add_arguments(self, parser: ArgumentParser) -> None:
         parser.add_argument("--host", default="127.0.0.1")
-        parser.add_argument("--port", type=int, default=8000)
+        parser.add_argument("--port", type=port_number, default=8000)
 
     def handle(self, *args: Any, **options: Any) -> None:
         server = Server(options["host"], options["port"])

@@ -1,0 +1,1 @@
+"""A made-up library, built by calling the real services."""

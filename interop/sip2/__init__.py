@@ -1,0 +1,1 @@
+"""A SIP 2.00 server for self-check machines."""

@@ -1,0 +1,1 @@
+"""Aleph's two XML interfaces, X-Services and the DLF REST API."""
