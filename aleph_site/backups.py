@@ -59,11 +59,8 @@ def _tables(registry: Any) -> list[Any]:
 
 def _write_table(archive: ZipFile, model: Any, advance: Advance) -> int:
     names = [field.attname for field in model._meta.concrete_fields]
-    rows, key, count = (
-        QuerySet(model).order_by("pk").values_list(*names),
-        names.index(model._meta.pk.attname),
-        0,
-    )
+    rows: Any = QuerySet(model).order_by("pk").values_list(*names)
+    key, count = names.index(model._meta.pk.attname), 0
     encode = json.JSONEncoder(default=_encode, separators=(",", ":")).encode
     with TextIOWrapper(
         archive.open(f"tables/{model._meta.db_table}.jsonl", "w", force_zip64=True), "ascii"

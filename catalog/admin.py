@@ -83,7 +83,7 @@ class RecordAdmin(OperationAdmin):
     def get_search_results(self, request: HttpRequest, queryset: Any, search_term: str) -> Any:
         return queryset.filter(pk__in=_best_matches(search_term)) if search_term else queryset, False
 
-    def view_on_site(self, obj: Record) -> str:  # type: ignore[override]
+    def view_on_site(self, obj: Record) -> str:
         return reverse("opac:record", args=[obj.pk])
 
     def get_view_on_site_url(self, obj: Record | None = None) -> str | None:

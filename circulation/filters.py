@@ -4,6 +4,7 @@ from typing import Any
 import django_filters as filters
 from django import forms
 from django.db.models import QuerySet
+from django.utils.choices import CallableChoiceIterator
 
 from catalog.models import Item
 from circulation.models import Action, CirculationLogEntry, Loan
@@ -11,7 +12,7 @@ from circulation.models.log import CASH_ACTIONS
 from circulation.open_transactions import day_with_enough_open_loans, is_open, open_entries
 from common.paging import Page, decode_cursor, keyset_page
 from journal.filters import CodeFilter, LogFilterSet, WholeNumberFilter, YesNoFilter
-from libraries.directory import sublibrary_choices
+from libraries.directory import any_sublibrary
 from patrons.filters import PatronFilter
 
 
@@ -25,7 +26,7 @@ class SublibraryFilter(filters.CharFilter):
 
     def __init__(self) -> None:
         super().__init__(
-            label="Sublibrary", widget=forms.Select(choices=lambda: [("", "Any"), *sublibrary_choices()])
+            label="Sublibrary", widget=forms.Select(choices=CallableChoiceIterator(any_sublibrary))
         )
 
 
@@ -51,7 +52,7 @@ class CirculationLogFilterSet(LogFilterSet):
     def by_item(self, entries: QuerySet[Any], name: str, barcode: str) -> QuerySet[Any]:
         """By Aleph's key, which imported entries have too and which outlasts a change of barcode."""
         barcode = barcode.strip().upper()
-        key = Item.objects.filter(barcode=barcode).values_list("adm_number", "sequence").first()
+        key: Any = Item.objects.filter(barcode=barcode).values_list("adm_number", "sequence").first()
         key = (
             key
             or Loan.objects.filter(item=None, barcode=barcode)
@@ -98,6 +99,6 @@ class CirculationLogFilterSet(LogFilterSet):
 def _day_at(cursor: str | None) -> date | None:
     position = decode_cursor(cursor, 2)[1] if cursor else None
     at_cursor = CirculationLogEntry.objects.filter(
-        pk=position if isinstance(position, int) else None, out_of_day=False
+        pk=position if isinstance(position, int) else 0, out_of_day=False
     )
     return at_cursor.values_list("day", flat=True).first()

@@ -62,7 +62,7 @@ def insert_all(instances: Sequence[Model]) -> None:
                     copy.write_row(row)
 
 
-def lock_row(model: type[Model], key: object) -> None:
+def lock_row(model: type[Model], key: Any) -> None:
     """Until the commit. SQLite has one writer at a time, and needs none."""
     if key is not None and connection.features.has_select_for_update:
         with connection.cursor() as cursor:
@@ -70,7 +70,7 @@ def lock_row(model: type[Model], key: object) -> None:
             cursor.execute(f'SELECT 1 FROM "{table}" WHERE "{column}" = %s FOR NO KEY UPDATE', [key])
 
 
-def delete_row(model: type[Model], key: object) -> bool:
+def delete_row(model: type[Model], key: Any) -> bool:
     """For a row that nothing refers to. Says whether there was one."""
     with connection.cursor() as cursor:
         cursor.execute(f'DELETE FROM "{model._meta.db_table}" WHERE "{model._meta.pk.column}" = %s', [key])

@@ -13,5 +13,5 @@ def app_modules(name: str) -> list[ModuleType]:
     return [
         import_module(f"{label}.{name}")
         for label in settings.PROJECT_APPS
-        if module_has_submodule(apps.get_app_config(label).module, name)  # type: ignore[arg-type]
+        if module_has_submodule(apps.get_app_config(label).module, name)
     ]

@@ -47,4 +47,5 @@ class MoneyFormField(forms.Field):
 
 class MoneyField(models.BigIntegerField):
     def formfield(self, *args: Any, **kwargs: Any) -> Any:
-        return models.Field.formfield(self, **{**kwargs, "form_class": MoneyFormField, "widget": None})
+        kwargs.update(form_class=MoneyFormField, widget=None)
+        return models.Field.formfield(self, **kwargs)

@@ -3,6 +3,9 @@
 import re
 import unicodedata
 
+from django.conf import settings
+from django.utils import translation
+
 _CONTROLS = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff\ufffe\uffff]")
 # Letters that Unicode normalisation leaves whole.
 _PLAIN_LETTERS = {
@@ -33,3 +36,7 @@ def fold(text: str) -> str:
 def printable(text: str) -> str:
     """With a space for each control character or line break, for formats in which those have a meaning."""
     return text if text.isprintable() else _CONTROLS.sub(" ", text)
+
+
+def current_language() -> str:
+    return translation.get_language() or settings.LANGUAGE_CODE

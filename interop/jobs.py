@@ -40,7 +40,7 @@ class LoadUpload(Job):
     listed = atomic = False
 
     def work(self, keys: list[Any]) -> list[RunLine]:
-        upload, lines = Upload.objects.filter(pk=self.run.subject).first(), list[RunLine]()
+        upload, lines = Upload.objects.filter(pk=self.run.subject or 0).first(), list[RunLine]()
         if not upload or not upload.content:
             raise ValidationError("The file is no longer stored. Please upload it again.")
 

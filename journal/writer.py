@@ -46,7 +46,13 @@ def append(log: type[Entry], entries: list[Any]) -> None:
 def _reserve(log: type[Entry], entries: int, numbered: int = 0, floor: int = 0) -> _Reservation:
     """Takes the log's lock until the commit, which is what makes positions gapless and in commit order."""
     link = secrets.randbits(63)
-    values = {"log": log.log_name(), "entries": entries, "numbered": numbered, "floor": floor, "link": link}
+    values: Any = {
+        "log": log.log_name(),
+        "entries": entries,
+        "numbered": numbered,
+        "floor": floor,
+        "link": link,
+    }
     with connection.cursor() as cursor:
         cursor.execute(_RESERVE, values)
         position, sequence, previous_link = cursor.fetchone()

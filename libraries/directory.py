@@ -63,5 +63,9 @@ def sublibrary_choices() -> list[tuple[str, str]]:
     return [(code, sublibrary.name) for code, sublibrary in directory().sublibraries.items()]
 
 
+def any_sublibrary() -> list[tuple[str, str]]:
+    return [("", "Any"), *sublibrary_choices()]
+
+
 def library_choices() -> list[tuple[str, str]]:
     return [(code, str(library)) for code, library in directory().administrative.items()]

@@ -8,12 +8,13 @@ from django.core.exceptions import ValidationError
 from django.db.models import Max
 from django.http import StreamingHttpResponse
 from django.urls import reverse
-from django.utils import timezone, translation
+from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from catalog.search import Search
 from common.refusals import Reason, Refused
 from common.spreadsheets import csv_response
+from common.text import current_language
 from journal.operations import atomic_operation
 from libraries.tokens import digest_of
 from opac.models import LONGEST_REQUEST_BYTES, SavedSearch
@@ -46,7 +47,7 @@ def save_search(patron: Patron, q: str, base: str = "", adjacent: bool = False) 
         entry.library, entry.hits, entry.revision = search.base.library_id, hits, search.revision
         entry.saved_on, entry.language = (
             timezone.localdate(),
-            ALEPH_LANGUAGES.get(translation.get_language(), "ENG"),
+            ALEPH_LANGUAGES.get(current_language(), "ENG"),
         )
         entry.save()
     return entry, is_new
@@ -77,7 +78,7 @@ def combine_saved(patron: Patron, sequences: list[int], operator: str) -> Result
     chosen = [entries[sequence] for sequence in sequences if sequence in entries]
     if len(chosen) != len(sequences):
         raise ValidationError(_("One of these searches is no longer in your history."))
-    return combine([ResultSet(entry.request, entry.base, entry.adjacent) for entry in chosen], operator)
+    return combine([entry.result_set for entry in chosen], operator)
 
 
 def set_alert(entry: SavedSearch, alert: str) -> SavedSearch:

@@ -71,9 +71,7 @@ def _send(entry: SavedSearch, news: Search) -> None:
             f"- {' / '.join(filter(None, [one.title, one.author]))}\n  {settings.SITE_URL}{reverse('opac:record', args=[one.pk])}"
             for one in news.records(0, _LISTED, "added")
         ]
-        everything = settings.SITE_URL + reverse(
-            "opac:search", query={**entry.query, "since": entry.alerted_revision}
-        )
+        everything = f"{settings.SITE_URL}{entry.result_set.address}&since={entry.alerted_revision}"
         heading = _("New records for your search %(request)s: %(count)d") % {
             "request": entry.request,
             "count": news.hits,

@@ -1,6 +1,7 @@
 from django.db import models
 from django.utils.translation import gettext_lazy as _
 
+from opac.sets import ResultSet
 from patrons.models import Patron
 
 LONGEST_REQUEST_BYTES = 500
@@ -41,5 +42,5 @@ class SavedSearch(models.Model):
         return f"number {self.sequence}"
 
     @property
-    def query(self) -> dict[str, str]:
-        return {"q": self.request, "base": self.base, **({"adjacent": "true"} if self.adjacent else {})}
+    def result_set(self) -> ResultSet:
+        return ResultSet(self.request, self.base, self.adjacent)

@@ -5,6 +5,7 @@ from functools import reduce
 from typing import NamedTuple
 
 from django.core.exceptions import ValidationError
+from django.urls import reverse
 from django.utils.translation import gettext as _
 
 from catalog.ccl.parser import parse
@@ -21,13 +22,10 @@ class ResultSet(NamedTuple):
     adjacent: bool = False
 
     @property
-    def query(self) -> dict[str, str]:
-        """For the address of its results."""
-        return {
-            "q": self.q,
-            **({"base": self.base} if self.base else {}),
-            **({"adjacent": "true"} if self.adjacent else {}),
-        }
+    def address(self) -> str:
+        """Of its results."""
+        query = {"q": self.q, "base": self.base, "adjacent": "true" if self.adjacent else ""}
+        return reverse("opac:search", query={name: value for name, value in query.items() if value})
 
 
 def combine(sets: Sequence[ResultSet], operator: str) -> ResultSet:

@@ -1,3 +1,5 @@
+from typing import Any
+
 from django.utils.translation import gettext_noop
 
 from patrons.models import BlockReason, KeyType, PatronStatus, SecurityQuestion
@@ -32,6 +34,8 @@ _QUESTIONS = [
     gettext_noop("Which place would you most like to see?"),
 ]
 
+_NAMES: dict[Any, list[str]] = {BlockReason: _BLOCK_REASONS, SecurityQuestion: _QUESTIONS}
+
 
 def install() -> None:
     fixed = [
@@ -45,6 +49,6 @@ def install() -> None:
     KeyType.objects.bulk_create(fixed + optional, ignore_conflicts=True)
     if not PatronStatus.objects.exists():
         PatronStatus.objects.create(code="01", name="Regular")
-    for model, names in ((BlockReason, _BLOCK_REASONS), (SecurityQuestion, _QUESTIONS)):
+    for model, names in _NAMES.items():
         if not model.objects.exists():
             model.objects.bulk_create(model(code=f"{n:02d}", name=name) for n, name in enumerate(names, 1))

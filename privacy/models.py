@@ -32,8 +32,5 @@ class Retention(models.Model):
         return f"{self.library_id}: {', '.join(steps)}"
 
     def clean(self) -> None:
-        if (
-            None not in (self.anonymise_after_days, self.purge_after_days)
-            and self.purge_after_days < self.anonymise_after_days
-        ):  # type: ignore[operator]
+        if self.purge_after_days is not None and self.purge_after_days < (self.anonymise_after_days or 0):
             raise ValidationError("Purging comes after anonymising, so its period cannot be the shorter one.")

@@ -13,6 +13,7 @@ SECRET_KEY = read_or_create_key(KEYS_DIR / "django.key")
 
 
 def database_from_url(url: str) -> dict[str, Any]:
+    database: dict[str, Any]
     if not url:
         database = {"ENGINE": "django.db.backends.sqlite3", "NAME": str(DATA_DIR / "aleph.sqlite3")}
     elif url.startswith(("sqlite:", "postgres:", "postgresql:")):
@@ -29,7 +30,7 @@ def database_from_url(url: str) -> dict[str, Any]:
             "init_command": "PRAGMA journal_mode=WAL; PRAGMA secure_delete=ON; PRAGMA cache_size=-32000",
         }
     else:
-        options = {"connect_timeout": 5, **dict(database.get("OPTIONS", {}))}
+        options = {"connect_timeout": 5, **database.get("OPTIONS", {})}
     return {**database, "OPTIONS": options, "CONN_MAX_AGE": 600, "CONN_HEALTH_CHECKS": True}
 
 

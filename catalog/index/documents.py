@@ -1,7 +1,7 @@
 """Which parts of a record go into which index."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from string import ascii_lowercase
 from typing import Any
 
@@ -71,7 +71,7 @@ def _as_linked(field: list[Any]) -> list[Any]:
     return [link[:3], *field[1:]]
 
 
-def document(doc_number: int, added: int, marc: Marc, items: Iterable[tuple[str, str]]) -> dict[str, Any]:
+def document(doc_number: int, added: int, marc: Marc, items: Iterable[Sequence[str]]) -> dict[str, Any]:
     texts: dict[str, list[str]] = {code: [] for code in WORD_CODES}
     data_fields = [_as_linked(one) if one[0] == "880" else one for one in marc.fields if len(one) == 3]
     for tag, _, subfields in data_fields:

@@ -12,6 +12,7 @@ from django.utils.formats import date_format
 from circulation.letters.rendering import render_letter
 from circulation.models import Charge, Hold, LetterKind, Loan, Notice
 from common.money import format_money
+from common.text import current_language
 from jobs.mail.sending import FINISHERS, Outgoing, queue
 from jobs.models import Mail
 from libraries.directory import directory
@@ -20,7 +21,7 @@ from patrons.models import Patron
 
 
 def _day(day: date | None) -> str:
-    return date_format(day, "j. F Y" if translation.get_language() == "de" else "j F Y") if day else ""
+    return date_format(day, "j. F Y" if current_language() == "de" else "j F Y") if day else ""
 
 
 def _due(moment: datetime) -> str:

@@ -63,7 +63,13 @@ def undoably(kind: str, item: Item, act: Callable[[], T]) -> T:
             "pk", flat=True
         )
         SelfCheckAction(
-            item.pk, current_actor().name, kind, after["number"], before, after, list(charges)
+            item=item,
+            terminal=current_actor().name,
+            kind=kind,
+            loan_id=after["number"],
+            before=before,
+            after=after,
+            charges=list(charges),
         ).save()
     else:
         SelfCheckAction.objects.filter(item=item).delete()

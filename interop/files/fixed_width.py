@@ -67,12 +67,17 @@ class Layout:
         return "".join(parts) + (values.get(REST, "") if self.open_ended else "")
 
 
+def units_of(line: str) -> list[str | bytes]:
+    """A line's widths may count bytes, or characters."""
+    return [line] if line.isascii() else [line.encode(), line]
+
+
 def read_line(line: str, layouts: Sequence[Layout]) -> dict[str, str]:
     """With the layout, narrowest first, and the unit of width that fit it best."""
     if "\x00" in line:
         raise ValidationError("It holds a NUL character.")
-    readings = []
-    for form in [line] if line.isascii() else [line.encode(), line]:
+    readings: list[tuple[int, bool, int, dict[str, str]]] = []
+    for form in units_of(line):
         for layout in layouts:
             if len(form) > layout.width and not layout.open_ended and form[layout.width :].strip():
                 continue

@@ -11,7 +11,7 @@ from django.core.exceptions import ValidationError
 from common.inputs import choose_encoding, text_lines
 from common.text import printable
 from common.xml import local_name, xml_elements
-from interop.files.fixed_width import Layout
+from interop.files.fixed_width import Layout, units_of
 from interop.files.rows import Reading, Row, Source, bad
 from interop.patron_loads.records import EITHER, Part, PatronRecord
 from interop.tables.base import Table, Values
@@ -53,8 +53,8 @@ class Marks(NamedTuple):
 
 def flat_sections(line: str) -> Sections:
     """Widths are bytes or characters, and the last section may have lost its blanks."""
-    readings = []
-    for form in [line] if line.isascii() else [line.encode(), line]:
+    readings: list[tuple[int, int, Sections]] = []
+    for form in units_of(line):
         try:
             sections = _split_flat(form)
         except ValueError:

@@ -86,10 +86,9 @@ class Session:
         if request.code == "93":
             return self._log_in(request)
         # Read again, so that switching a terminal off or changing its password ends its connections.
-        still = self.terminal and Terminal.objects.filter(
-            pk=self.terminal.pk, password=self.terminal.password, active=True
-        )
-        self.terminal = terminal = still.select_related("sublibrary").first() if still is not None else None
+        if terminal := self.terminal:
+            unchanged = Terminal.objects.filter(pk=terminal.pk, password=terminal.password, active=True)
+            self.terminal = terminal = unchanged.select_related("sublibrary").first()
         library = terminal.sublibrary.library_id if terminal and terminal.sublibrary else ""
         if request.code == "99":
             supported = "".join("N" if code == "19" else "Y" for code in _BX_ORDER)

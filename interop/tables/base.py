@@ -55,7 +55,7 @@ class Table:
         return {}
 
     def own_columns(self, instance: Any) -> Values:
-        values = {}
+        values: Values = {}
         for codec in self.codecs:
             values.update(zip(codec.columns, codec.write(getattr(instance, codec.attribute)), strict=True))
         return values | self.derived(instance)

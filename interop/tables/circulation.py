@@ -345,7 +345,10 @@ class Charges(Transactions):
         insert_all(
             [
                 Settlement(
-                    charge=one, kind="payment" if one.paid else "waiver", amount=one.amount, at=one.settled_at
+                    charge=one,
+                    kind="payment" if one.paid else "waiver",
+                    amount=one.amount,
+                    at=one.settled_at or one.created_at,
                 )
                 for one in charges
                 if one.paid or one.waived

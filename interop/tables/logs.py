@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Hashable, Iterable
 from datetime import UTC, datetime
 from types import SimpleNamespace
-from typing import Any
+from typing import Any, ClassVar
 
 from django.utils import timezone
 
@@ -47,7 +47,7 @@ class EntryTable(Table):
 
 
 class LogTable(EntryTable):
-    key_columns = ("ID", "SEQUENCE")
+    key_columns: ClassVar[tuple[str, ...]] = ("ID", "SEQUENCE")
     shared_codecs = [
         c.code("patron", "ID"),
         c.number("sequence", "SEQUENCE", 15),
@@ -144,7 +144,7 @@ class CirculationLog(LogTable):
         items = Item.objects.filter(
             adm_number__in={entry.doc_number for entry in entries if entry.doc_number}
         )
-        self.items = {
+        self.items: dict[Any, Any] = {
             row[:2]: row[2:] for row in items.values_list("adm_number", "sequence", "barcode", "sublibrary")
         }
         self.owners = {}

@@ -1,5 +1,6 @@
 """Z303, Z304, Z305, Z308 and Z123."""
 
+import re
 from collections.abc import Hashable
 from typing import Any
 
@@ -62,7 +63,7 @@ class Patrons(ReferringTable):
 
     def complete(self, patron: Patron, values: Values) -> None:
         self.required(patron, id="ID", name="NAME")
-        if not id_validator.regex.search(patron.id):
+        if not re.search(id_validator.regex, patron.id):
             raise bad(self.label("ID"), str(id_validator.message))
         patron.name_key = fold(patron.name)
         if patron.sponsor_id not in self.sponsors:
@@ -92,7 +93,7 @@ class PatronPart(ReferringTable):
 
     key_attribute = "sequence"
     joined = {"REC-KEY": ("ID", "SEQUENCE")}
-    key_columns: tuple[str, ...] = ("ID", "SEQUENCE")  # type: ignore[misc]
+    key_columns = ("ID", "SEQUENCE")
 
     def prepare(self, instances: list[Any]) -> None:
         self.fetch_patrons(instances)

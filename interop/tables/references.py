@@ -51,7 +51,7 @@ class ReferringTable(Table):
         wanted = set(codes) - {""}
         if model is Sublibrary:
             wanted -= {EVERY_LIBRARY, *directory().libraries}
-        more = {
+        more: Any = {
             Sublibrary: {"library_id": current_actor().active_library},
             KeyType: {"at_desk": False, "in_opac": False},
         }.get(model, {})

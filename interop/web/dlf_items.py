@@ -41,8 +41,9 @@ def items(call: DlfCall) -> Child:
             E(
                 "item",
                 call.described(copy) if call.is_full else None,
-                patron
-                and E("info", type="HoldRequest", allowed="N" if _hold_obstacles(patron, copy.item) else "Y"),
+                E("info", type="HoldRequest", allowed="N" if _hold_obstacles(patron, copy.item) else "Y")
+                if patron
+                else None,
                 href=call.href(call.item_id(copy.item)),
             )
             for copy in copies(call.record().items.select_related("record"))

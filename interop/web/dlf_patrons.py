@@ -116,7 +116,7 @@ def loans(call: DlfCall) -> Child:
             "fine": format_money(fine) if fine else "",
             "renew-info": refusal or "",
         }
-        return [loan.item and call.codes_and_rows(loan.item), call.rows.z36(loan, tag), leaves(more)]
+        return [call.codes_and_rows(loan.item) if loan.item else None, call.rows.z36(loan, tag), leaves(more)]
 
     if call.request.GET.get("type") == "history":
         ended = _page(call, card.loans.filter(status=Loan.Status.RETURNED).order_by("-ended_at"))

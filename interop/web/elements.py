@@ -64,7 +64,7 @@ class Rows:
     def patron_status(self, code: str) -> str:
         return getattr(patron_policy().statuses.get(code), "name", code) if self.labels else code
 
-    def row(self, table: str, instance: Any, tag: str = "", **more: object) -> Element:
+    def row(self, table: str, instance: Any, tag: str = "", /, **more: object) -> Element:
         kind = TABLES[table]
         stored = kind().to_row(instance)
         values = {

@@ -166,7 +166,7 @@ def _availability(record: Record) -> Child:
             else "unavailable"
         )
         subfields = [
-            E("subfield", value, code=code)
+            E("subfield", str(value), code=code)
             for code, value in zip("abcdefg", (*place, state, len(held), out), strict=True)
         ]
         fields.append(E("datafield", subfields, tag="AVA", ind1=" ", ind2=" "))

@@ -49,7 +49,7 @@ def _records(call: Call, patron: Patron) -> Child:
     return [
         call.rows.row("z303", patron, home_library=call.rows.place(patron.home_library)),
         call.rows.row("z304", address, **name),
-        local and call.rows.row("z305", local, bor_status=call.rows.patron_status(local.status_id)),
+        call.rows.row("z305", local, bor_status=call.rows.patron_status(local.status_id)) if local else None,
     ]
 
 

@@ -55,7 +55,7 @@ class OperationAdmin(admin.ModelAdmin):
     def history_view(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponse:
         raise Http404
 
-    def log_addition(self, *args: Any) -> Any:
+    def log_addition(self, *args: Any, **kwargs: Any) -> Any:
         """Django's own history would be a second, unsealed log that retention does not reach."""
 
     log_change = log_deletions = log_addition

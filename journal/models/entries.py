@@ -36,7 +36,7 @@ class Entry(models.Model):
     """A row that is only ever appended. It holds snapshots and plain IDs, so it outlives what it names."""
 
     position = models.BigAutoField(primary_key=True, help_text="Gapless, in commit order.")
-    at = models.DateTimeField()
+    at: Any = models.DateTimeField()  # Left as None, it is the moment of writing.
     operation_id = models.UUIDField(null=True, blank=True)
     patron = models.CharField(max_length=12, blank=True)
     user_library = models.CharField(max_length=5, blank=True, help_text="Blank for a shared patron.")
@@ -116,7 +116,7 @@ class LogEntry(Entry):
     previous_link = models.BigIntegerField()
     seal = models.CharField(max_length=41)
 
-    objects = LogQuerySet.as_manager()
+    objects: ClassVar[Any] = LogQuerySet.as_manager()
 
     class Meta(Entry.Meta):
         abstract = True

@@ -51,7 +51,7 @@ class ApiView(generics.GenericAPIView):
             )
         self._cleanup.enter_context(actor)
         if request.method == "POST" and request.META.get("HTTP_IDEMPOTENCY_KEY"):
-            self.post = partial(self._post_once, self.post)  # type: ignore[has-type]
+            vars(self)["post"] = partial(self._post_once, getattr(self, "post"))  # noqa: B009
 
     def _post_once(self, post: Callable[..., Response], request: Any, *args: Any, **kwargs: Any) -> Response:
         def respond() -> Response:
@@ -65,7 +65,9 @@ class ApiView(generics.GenericAPIView):
     def perform_content_negotiation(self, request: Any, force: bool = False) -> Any:
         return super().perform_content_negotiation(request, force=True)
 
-    def read(self, serializer_class: type[serializers.Serializer], data: Any = None, **kwargs: Any) -> Any:
+    def read(
+        self, serializer_class: type[serializers.BaseSerializer], data: Any = None, **kwargs: Any
+    ) -> Any:
         """The request's body, or `data`, validated."""
         try:
             data = self.request.data if data is None else data

@@ -1,4 +1,4 @@
-from typing import Any
+from typing import Any, ClassVar
 
 from django.core.exceptions import ValidationError
 from django.core.validators import RegexValidator
@@ -40,7 +40,7 @@ class Library(Configuration):
     )
     self_registration = models.BooleanField(default=False, help_text="Visitors may register in the OPAC.")
 
-    objects = LibraryQuerySet.as_manager()
+    objects: ClassVar[Any] = LibraryQuerySet.as_manager()
 
     class Meta:
         ordering = ["code"]

@@ -3,7 +3,7 @@ from typing import Any
 from django.contrib import messages
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
-from django.utils import timezone, translation
+from django.utils import timezone
 from django.utils.formats import date_format
 from django.utils.translation import gettext as _
 from django.views.decorators.debug import sensitive_post_parameters
@@ -15,6 +15,7 @@ from circulation.services.holds import cancel_hold
 from circulation.services.photocopies import delete_photocopy
 from circulation.services.standing import assess_at_home
 from common.forms import posted
+from common.text import current_language
 from journal.codes import texts_in
 from opac import account, visits
 from opac.forms import patrons as forms
@@ -76,7 +77,7 @@ def cancel_photocopy(request: Any, number: int) -> None:
 @visits.patron_page
 def activity(request: Any) -> HttpResponse:
     page = page_of(request, account.activity_of(request.patron), ["-sequence", "-position"])
-    texts = texts_in(CirculationLogEntry, translation.get_language())
+    texts = texts_in(CirculationLogEntry, current_language())
     items = Item.objects.filter(adm_number__in={entry.doc_number for entry in page.rows})
     titles = {
         (number, sequence): rest

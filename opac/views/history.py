@@ -21,7 +21,7 @@ from opac.forms.searching import ResultsQuery
 from opac.jobs import UNSUBSCRIBE_SALT
 from opac.models import SavedSearch
 from opac.views.base import page_of, ticked_numbers
-from opac.views.searching import in_chosen_order, results_page
+from opac.views.searching import in_chosen_order
 
 _IN_A_FEED = 50
 
@@ -52,9 +52,8 @@ def save(request: Any) -> None:
 def act_on_ticked(request: Any) -> HttpResponse | None:
     ticked = sorted(ticked_numbers(request, "sequence"))
     if "delete" not in request.POST:
-        return results_page(
-            history.combine_saved(request.patron, *in_chosen_order(ticked, request.POST.get("operator", "")))
-        )
+        chosen = in_chosen_order(ticked, request.POST.get("operator", ""))
+        return redirect(history.combine_saved(request.patron, *chosen).address)
     request.patron.saved_searches.filter(sequence__in=ticked).delete()
     return None
 
@@ -107,14 +106,14 @@ def unsubscribe(request: Any) -> HttpResponse:
 class NewRecordsFeed(Feed):
     feed_type = Atom1Feed
 
-    def get_object(self, request: Any) -> SavedSearch:  # type: ignore[override]
+    def get_object(self, request: Any) -> SavedSearch:
         return SavedSearch.objects.get(feed_digest=digest_of(request.GET.get("key", "")))
 
     def title(self, entry: SavedSearch) -> str:
         return entry.request
 
     def link(self, entry: SavedSearch) -> str:
-        return reverse("opac:search", query=entry.query)
+        return entry.result_set.address
 
     def feed_guid(self, entry: SavedSearch) -> str:
         return f"urn:aleph-site:search:{entry.pk}"

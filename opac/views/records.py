@@ -17,6 +17,7 @@ from common.forms import posted
 from opac import visits
 from opac.facets import FORMATS, exactly, language_name
 from opac.forms.patrons import HoldForm, PhotocopyForm
+from opac.forms.searching import ScopeForm
 from opac.views.base import form_page
 
 _ANY_COPY = "any"
@@ -54,6 +55,7 @@ def record_page(request: Any, doc_number: int) -> HttpResponse:
     record, held = _record_and_copies(doc_number)
     marc = record.marc
     context = {
+        "scope": ScopeForm(),
         "record": record,
         "copies": held,
         "may_request": any(copy.item.status.requestable for copy in held),

@@ -5,7 +5,6 @@ from django.contrib import messages
 from django.core.exceptions import ValidationError
 from django.http import HttpResponse
 from django.shortcuts import redirect, render
-from django.urls import reverse
 
 from catalog.index.store import IndexNotReady
 from catalog.models import Record
@@ -19,10 +18,6 @@ from opac.views.base import form_page, ticked_numbers
 
 PAGE_SIZE = 20
 _NEW_ARRIVALS = 8
-
-
-def results_page(result_set: ResultSet) -> HttpResponse:
-    return redirect(reverse("opac:search", query=result_set.query))
 
 
 def _with_copies(records: list[Record]) -> list[dict[str, Any]]:
@@ -55,7 +50,7 @@ def search(request: Any) -> HttpResponse:
             raise ValidationError([error for errors in query.errors.as_data().values() for error in errors])
         given = query.cleaned_data
         if given["refine"]:
-            return results_page(ResultSet(query.request_text(), given["base"], given["adjacent"]))
+            return redirect(ResultSet(query.request_text(), given["base"], given["adjacent"]).address)
         context.update(_results(request, given))
     except ValidationError as error:
         at, text = getattr(error, "position", None), request.GET["q"]
@@ -95,7 +90,9 @@ def _results(request: Any, given: dict[str, Any]) -> dict[str, Any]:
 @visits.public_page
 def advanced(request: Any) -> HttpResponse:
     form = AdvancedForm(request.GET or None)
-    return form_page(request, form, lambda **values: results_page(form.result_set()), "opac/advanced.html")
+    return form_page(
+        request, form, lambda **values: redirect(form.result_set()), "opac/advanced.html".address
+    )
 
 
 @visits.public_page
@@ -113,7 +110,7 @@ def previous_searches(request: Any) -> HttpResponse:
         ticked, operator = ticked_numbers(request, "number"), request.POST.get("operator", "")
         chosen = [ResultSet(*one["set"]) for one in searches if one["number"] in ticked]
         try:
-            return results_page(combine(*in_chosen_order(chosen, operator)))
+            return redirect(combine(*in_chosen_order(chosen, operator)).address)
         except ValidationError as error:
             messages.error(request, " ".join(error.messages))
     rows = [

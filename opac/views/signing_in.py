@@ -5,13 +5,13 @@ from django.contrib import messages
 from django.http import Http404, HttpResponse
 from django.shortcuts import redirect, render
 from django.urls import reverse
-from django.utils import translation
 from django.utils.http import url_has_allowed_host_and_scheme
 from django.utils.translation import gettext as _
 from django.views.decorators.debug import sensitive_post_parameters
 
 from common.forms import posted
 from common.refusals import Refused
+from common.text import current_language
 from opac import visits
 from opac.forms import patrons as forms
 from opac.views.base import form_page
@@ -57,9 +57,7 @@ def register(request: Any) -> HttpResponse:
         raise Http404
 
     def enrol(library: str, **values: Any) -> HttpResponse:
-        patron = recovery.register(
-            library or next(iter(libraries)), language=translation.get_language(), **values
-        )
+        patron = recovery.register(library or next(iter(libraries)), language=current_language(), **values)
         visits.sign_in(request, patron)
         messages.success(
             request,

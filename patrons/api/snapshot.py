@@ -48,6 +48,8 @@ class SnapshotSerializer(serializers.Serializer):
 
 
 class SnapshotView(ConsumerView):
+    position: int | str
+
     @extend_schema(parameters=[PageQuery], responses=SnapshotSerializer)
     def get(self, request: Any) -> Response:
         """Current IDs, statuses, expiry dates and blocks."""

@@ -148,7 +148,7 @@ def announce_switch(instance: Any, **kwargs: Any) -> None:
     with atomic_operation():
         record(
             *(
-                _id_event(kind, row)
+                _id_event(kind, dict(row))
                 for row in inactive.values("patron", "user_library", "key_type", "key_data")
             )
         )

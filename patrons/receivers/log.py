@@ -27,7 +27,7 @@ class Codes(NamedTuple):
     label_field: str
 
 
-CODES = {
+CODES: dict[Any, Codes] = {
     Patron: Codes(
         Code.GLOBAL_CREATED,
         Code.GLOBAL_DELETED,
