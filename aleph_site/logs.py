@@ -5,7 +5,7 @@ from datetime import UTC, datetime
 
 # Nothing logs these on purpose, but a database's error can quote a row, and a library's a URL.
 _SECRETS = re.compile(
-    r"(?:argon2|keyed)\$[^\s,'\"]+"
+    r"(?:argon2|keyed)\$[\w$=,+/]*[\w=+/]"
     r"|aleph_[\w-]{43}|whsec_[\w+/=]+"
     r"|(?<=://)[^/\s@]*:[^/\s@]+(?=@)"
     r"|(?<=[?&])(?:verification|user_password|xml_full_req|ticket|key)=[^&\s]*"

@@ -75,7 +75,7 @@ class MarcImport:
             if not ordinal:
                 self._reject(path.name, "It holds no MARC records.")
         except ValidationError as error:
-            self._reject(f"{path.name}, after record {ordinal}", " ".join(error.messages))
+            self._reject(f"After record {ordinal}" if ordinal else "Not loaded", " ".join(error.messages))
 
     def _identity(self, marc: Marc, path: Path) -> tuple[str, str]:
         if marc.system_number is not None:
@@ -128,10 +128,13 @@ def _same_record(incoming: Incoming, namesakes: list[Record]) -> Record | None:
     for record in namesakes:
         if record.source == incoming.source:
             return record
-    # A file's name is weak evidence of its source, so under another name the title must agree too.
+    # A file's name is weak evidence of its source, so under another name more than the number must agree.
     if namesakes and incoming.source.startswith(_FILE_SOURCE):
-        title = words(describe(incoming.marc)["title"])
-        return next((record for record in namesakes if words(record.title) == title), None)
+        title, changed_at = words(describe(incoming.marc)["title"]), incoming.marc.control("005") or None
+        return next(
+            (one for one in namesakes if words(one.title) == title or one.marc.control("005") == changed_at),
+            None,
+        )
     return None
 
 

@@ -36,7 +36,8 @@ def _plan(
         for index, field in enumerate(fields)
         if (adapter := _ADAPTERS[vendor].get(field.get_internal_type()))
     ]
-    return target, attrgetter(*(field.attname for field in fields)), adapters
+    # The key is read once more, because a getter of one name would not give a tuple.
+    return target, attrgetter(*(field.attname for field in fields), "pk"), adapters
 
 
 def insert_all(instances: Sequence[Model]) -> None:
@@ -44,7 +45,7 @@ def insert_all(instances: Sequence[Model]) -> None:
     if not instances:
         return
     target, values_of, adapters = _plan(type(instances[0]), connection.vendor, instances[0].pk is not None)
-    rows = [list(values_of(instance)) for instance in instances]
+    rows = [list(values_of(instance)[:-1]) for instance in instances]
     for index, adapter in adapters:
         for row in rows:
             if row[index] is not None:

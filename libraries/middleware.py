@@ -7,6 +7,7 @@ from typing import Any
 
 from django.conf import settings
 from django.http import HttpRequest, HttpResponse
+from django.utils import translation
 
 from journal.actors import WWW_OPAC, Channel, acting
 from libraries.workstations import workstation_of
@@ -51,6 +52,8 @@ def actor_middleware(get_response: View) -> View:
 
     def middleware(request: HttpRequest) -> HttpResponse:
         who: dict[str, Any] = {"name": WWW_OPAC, "channel": Channel.OPAC}
+        if request.path_info.startswith("/admin/"):
+            translation.activate(settings.LANGUAGE_CODE)  # The staff pages are not translated.
         if request.path_info.startswith("/admin/") and request.user.is_authenticated:
             who = {"name": request.user.get_username(), "channel": Channel.DESK, **workstation_of(request)}
         with acting(address=request.META["REMOTE_ADDR"], **who):

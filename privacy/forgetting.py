@@ -2,8 +2,10 @@
 
 from collections import Counter
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
+from django.db import transaction
 from django.db.models import F, QuerySet
 from django.utils import timezone
 
@@ -20,6 +22,7 @@ from circulation.models import (
 )
 from common.batches import batched
 from gateway import forgetting as gateway
+from jobs.mail.folder import mail_file
 from jobs.models import Mail, RunLine
 from journal import redaction
 from patrons.models import PatronLogEntry
@@ -120,9 +123,16 @@ def blank_mail(mails: QuerySet[Mail]) -> int:
         status=Mail.Status.WITHDRAWN
     )
     Notice.objects.filter(mail__in=chosen).update(mail=None)
+    for message_id in chosen.values_list("message_id", flat=True):
+        transaction.on_commit(partial(mail_file(message_id.hex).unlink, missing_ok=True))
     return chosen.update(
         patron="", recipient="", postal_address="", subject="(anonymised)", text="", details={}, error=""
     )
+
+
+def purge_mail(mails: QuerySet[Mail]) -> None:
+    blank_mail(mails)
+    mails.delete()
 
 
 def anonymise_transactions(rows: QuerySet[Any]) -> int:

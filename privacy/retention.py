@@ -116,7 +116,7 @@ KINDS: dict[str, Kind] = {
         ),
         ~Q(patron=""),
         forgetting.blank_mail,
-        _delete,
+        forgetting.purge_mail,
     ),
     "reports": Kind(
         "job reports",

@@ -1,5 +1,6 @@
 import pytest
 from django.db import connection
+from django.utils import translation
 from hypothesis import HealthCheck
 from hypothesis import settings as hypothesis_settings
 
@@ -19,12 +20,18 @@ hypothesis_settings.register_profile(
 hypothesis_settings.load_profile("seeded")
 
 
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    for test in items:
+        if not test.get_closest_marker("services"):
+            test.add_marker(pytest.mark.django_db)
+
+
 @pytest.fixture(autouse=True)
-def _own_data_folder(request, settings, tmp_path):
+def _own_data_folder(settings, tmp_path):
     settings.DATA_DIR = tmp_path / "data"
     settings.DATA_DIR.mkdir()
-    if not request.node.get_closest_marker("services"):
-        request.getfixturevalue("db")
+    translation.activate("en")
 
 
 @pytest.fixture

@@ -1,5 +1,6 @@
 from collections.abc import Sequence
 from email.utils import parseaddr
+from pathlib import Path
 
 from django.conf import settings
 from django.core.mail import EmailMessage
@@ -16,5 +17,9 @@ class FolderBackend(BaseEmailBackend):
         for email in email_messages:
             message = email.message()
             name = slugify(parseaddr(message["Message-ID"])[1].partition("@")[0])
-            replace_text(settings.DATA_DIR / "mail" / f"{name}.eml", message.as_bytes().decode())
+            replace_text(mail_file(name), message.as_bytes().decode())
         return len(email_messages)
+
+
+def mail_file(message_id: str) -> Path:
+    return settings.DATA_DIR / "mail" / f"{message_id}.eml"

@@ -91,7 +91,7 @@ def _results(request: Any, given: dict[str, Any]) -> dict[str, Any]:
 def advanced(request: Any) -> HttpResponse:
     form = AdvancedForm(request.GET or None)
     return form_page(
-        request, form, lambda **values: redirect(form.result_set()), "opac/advanced.html".address
+        request, form, lambda **values: redirect(form.result_set().address), "opac/advanced.html"
     )
 
 

@@ -5,6 +5,7 @@ from django.core.management import call_command
 
 from catalog.index.store import catch_up
 from common.commands import Command as BaseCommand
+from common.keys import named_key
 
 
 class Command(BaseCommand):
@@ -13,6 +14,8 @@ class Command(BaseCommand):
 
     def handle(self, *args: Any, **options: Any) -> None:
         call_command("migrate", interactive=False, verbosity=0)
+        for name in ("seal", "verification", "webhook"):
+            named_key(name)  # Made now, so that copying keys/ to another host copies them all.
         with self.progress("Indexing") as advance:
             catch_up(advance)
         if options["verbosity"]:
