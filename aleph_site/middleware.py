@@ -19,7 +19,10 @@ LARGEST_REQUEST = 1024**2
 LARGEST_UPLOAD_REQUEST = 21 * 1024**2
 _UPLOAD_PATH = "/admin/interop/upload/add/"
 _LOOPBACK = ("127.0.0.0/8", "::1")
-CONTENT_SECURITY_POLICY = "default-src 'self'; img-src 'self' data:; object-src 'none'; base-uri 'none'; form-action 'self'; frame-ancestors 'none'"
+CONTENT_SECURITY_POLICY = (
+    "default-src 'self'; img-src 'self' data:; object-src 'none'; base-uri 'none'; form-action 'self'; "
+    "frame-ancestors 'none'"
+)
 
 
 def content_security_middleware(get_response: View) -> View:

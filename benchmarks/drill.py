@@ -108,7 +108,8 @@ def drill(processes: Processes, database: str, duration: int) -> list[str]:
     site = other = Site(processes, processes.folder / "one", **environment)
     site.run("init")
     site.python(
-        f"from tests.harness.stock import *; add_patrons({BATCH_LOANS + CLIENTS}); add_items({BATCH_LOANS + ITEMS}); add_loans({BATCH_LOANS})"
+        f"from tests.harness.stock import *; add_patrons({BATCH_LOANS + CLIENTS}); "
+        f"add_items({BATCH_LOANS + ITEMS}); add_loans({BATCH_LOANS})"
     )
     token = site.token()
     site.run("verify_logs")

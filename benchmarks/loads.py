@@ -4,6 +4,7 @@ from datetime import date, timedelta
 from pathlib import Path
 
 from django.db import connection, transaction
+from django.db.backends.utils import CursorWrapper
 
 from benchmarks.tools import FULL, analyse, command_cost, say, seconds
 from circulation.models import CirculationLogEntry
@@ -19,10 +20,14 @@ def write_entries(path: Path, numbers: range) -> Path:
     with path.open("w") as file:
         for n in numbers:
             day, loan = f"{date(2015, 1, 1) + timedelta(n // 2000):%Y%m%d}", n // 2 + 1
-            keys = f"{f'ID{loan * 7919 % 50_000}':12}{day}{n % 2000 + 1:07}{loan:09}{loan * 31 % 200_000 + 1:09}000010{'0' * 27}"
+            keys = (
+                f"{f'ID{loan * 7919 % 50_000}':12}{day}{n % 2000 + 1:07}{loan:09}"
+                f"{loan * 31 % 200_000 + 1:09}000010{'0' * 27}"
+            )
             action = "01NRegular loan" if n % 2 else "03NRegular return"
             file.write(
-                f"{keys}{f'CLERK{n % 17}':10}{'192.0.2.7':20}{day}1030{action:53}{f'Due date {day}, item {loan}':2000}\n"
+                f"{keys}{f'CLERK{n % 17}':10}{'192.0.2.7':20}{day}1030{action:53}"
+                f"{f'Due date {day}, item {loan}':2000}\n"
             )
     return path
 
@@ -49,7 +54,7 @@ def raw_insert_seconds() -> float:
 
 
 @transaction.atomic
-def _insert(cursor, rows: list) -> None:
+def _insert(cursor: CursorWrapper, rows: list[list[object]]) -> None:
     if connection.vendor == "sqlite":
         cursor.executemany(f"INSERT INTO z309 VALUES ({', '.join(['%s'] * len(rows[0]))})", rows)
         return

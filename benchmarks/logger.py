@@ -40,16 +40,33 @@ def fill(first: int, last: int) -> None:
         prefix = f"WITH RECURSIVE numbers(n) AS (SELECT {first} UNION ALL SELECT n + 1 FROM numbers WHERE n < {last})"
     item = "(n / 3 * 7919 % 10000)"
     columns = {
-        "position": "n", "sequence": f"{digits} * 10000000 + n % {A_DAY} + 1", "day": day, "at": moment,
+        "position": "n",
+        "sequence": f"{digits} * 10000000 + n % {A_DAY} + 1",
+        "day": day,
+        "at": moment,
         "patron": "CASE WHEN n / 3 % 10 < 3 THEN 'P0' ELSE 'P' || (n / 3 * 104729 % 2000) END",
-        "action": "CASE WHEN n % 20011 = 0 THEN '17' WHEN n % 3 = 0 THEN '01' WHEN n % 3 = 2 THEN '03' WHEN n % 5 = 0 THEN '51' ELSE '12' END",
-        "loan": "n / 3 + 1", "charge": "CASE WHEN n % 15 = 10 THEN n END", "item": f"'I' || {item}", "doc_number": f"{item} / 5 + 1",
-        "item_sequence": f"({item} % 5 + 1) * 10", "staff": "CASE WHEN n % 9973 = 0 THEN 'rare' ELSE 'clerk' || (n % 17) END",
-        "workstation": "'DESK-' || (n % 11)", "sublibrary": "CASE WHEN n % 101 = 0 THEN 'WEST' ELSE 'MAIN' END", "override": "n % 1009 = 0",
-        "text": "'Regular loan'", "data": "'Lent “A title of an ordinary length” (I12345), due 2031-01-01 23:59.'", "seal": "'placeholder'",
-        **dict.fromkeys(["imported", "out_of_day", "anonymised"], "FALSE"), **dict.fromkeys(["link", "previous_link"], "0"),
-        **dict.fromkeys(["user_library", "address"], "''"), "channel": "'desk'", "active_library": "'LIB50'",
-    }  # fmt: skip
+        "action": (
+            "CASE WHEN n % 20011 = 0 THEN '17' WHEN n % 3 = 0 THEN '01' WHEN n % 3 = 2 THEN '03' WHEN n "
+            "% 5 = 0 THEN '51' ELSE '12' END"
+        ),
+        "loan": "n / 3 + 1",
+        "charge": "CASE WHEN n % 15 = 10 THEN n END",
+        "item": f"'I' || {item}",
+        "doc_number": f"{item} / 5 + 1",
+        "item_sequence": f"({item} % 5 + 1) * 10",
+        "staff": "CASE WHEN n % 9973 = 0 THEN 'rare' ELSE 'clerk' || (n % 17) END",
+        "workstation": "'DESK-' || (n % 11)",
+        "sublibrary": "CASE WHEN n % 101 = 0 THEN 'WEST' ELSE 'MAIN' END",
+        "override": "n % 1009 = 0",
+        "text": "'Regular loan'",
+        "data": "'Lent “A title of an ordinary length” (I12345), due 2031-01-01 23:59.'",
+        "seal": "'placeholder'",
+        **dict.fromkeys(["imported", "out_of_day", "anonymised"], "FALSE"),
+        **dict.fromkeys(["link", "previous_link"], "0"),
+        **dict.fromkeys(["user_library", "address"], "''"),
+        "channel": "'desk'",
+        "active_library": "'LIB50'",
+    }
     indexes = CirculationLogEntry._meta.indexes
     with connection.schema_editor() as editor:
         for index in indexes:
@@ -78,15 +95,31 @@ def open_some_loans() -> None:
 def page_times(size: int, clients: dict[str, tuple[Client, str]]) -> dict[str, float]:
     middle = CirculationLogEntry.objects.get(pk=LARGE - size // 2)
     filters: dict[str, Any] = {
-        "none": {}, "oldest first": {"order": "oldest"}, "heavy patron": {"patron": "P0"}, "patron": {"patron": "C7"}, "item": {"item": "I77"},
-        "loan": {"loan": middle.loan}, "rare action": {"action": "17"}, "three actions": {"action": ["01", "17", "30"]},
-        "cash": {"kind": "cash"}, "loans": {"kind": "loan"}, "a week": {"date_from": middle.day - timedelta(3), "date_to": middle.day + timedelta(3)},
-        "until a day": {"date_to": middle.day}, "staff": {"staff": "clerk3"}, "rare staff": {"staff": "rare"}, "workstation": {"workstation": "DESK-1"},
-        "sublibrary": {"sublibrary": "WEST"}, "override": {"override": "true"}, "open": {"state": "open"}, "closed": {"state": "closed"},
-        "open, oldest first": {"state": "open", "order": "oldest"}, "heavy patron's cash": {"patron": "P0", "kind": "cash"},
+        "none": {},
+        "oldest first": {"order": "oldest"},
+        "heavy patron": {"patron": "P0"},
+        "patron": {"patron": "C7"},
+        "item": {"item": "I77"},
+        "loan": {"loan": middle.loan},
+        "rare action": {"action": "17"},
+        "three actions": {"action": ["01", "17", "30"]},
+        "cash": {"kind": "cash"},
+        "loans": {"kind": "loan"},
+        "a week": {"date_from": middle.day - timedelta(3), "date_to": middle.day + timedelta(3)},
+        "until a day": {"date_to": middle.day},
+        "staff": {"staff": "clerk3"},
+        "rare staff": {"staff": "rare"},
+        "workstation": {"workstation": "DESK-1"},
+        "sublibrary": {"sublibrary": "WEST"},
+        "override": {"override": "true"},
+        "open": {"state": "open"},
+        "closed": {"state": "closed"},
+        "open, oldest first": {"state": "open", "order": "oldest"},
+        "heavy patron's cash": {"patron": "P0", "kind": "cash"},
         "staff, action and day": {"staff": "clerk3", "action": "03", "date_from": middle.day},
-        "patron and common action": {"patron": "C7", "action": "01"}, "override at one sublibrary": {"override": "true", "sublibrary": "MAIN"},
-    }  # fmt: skip
+        "patron and common action": {"patron": "C7", "action": "01"},
+        "override at one sublibrary": {"override": "true", "sublibrary": "MAIN"},
+    }
     times = {}
     for name, query in filters.items():
         for depth, cursor in (

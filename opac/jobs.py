@@ -68,7 +68,8 @@ class Alerts(Job):
 def _send(entry: SavedSearch, news: Search) -> None:
     with translation.override(entry.patron.language):
         listed = [
-            f"- {' / '.join(filter(None, [one.title, one.author]))}\n  {settings.SITE_URL}{reverse('opac:record', args=[one.pk])}"
+            f"- {' / '.join(filter(None, [one.title, one.author]))}\n"
+            f"  {settings.SITE_URL}{reverse('opac:record', args=[one.pk])}"
             for one in news.records(0, _LISTED, "added")
         ]
         everything = f"{settings.SITE_URL}{entry.result_set.address}&since={entry.alerted_revision}"

@@ -18,7 +18,8 @@ from patrons.models import Patron, PatronLogEntry
 
 # Secrets, our own plumbing, and what identifies other people.
 _LEFT_OUT = {
-    "verification", "loaded_verification", "feed_digest", "fingerprint", "key", "seal", "link", "previous_link", "out_of_day", "name_key",
+    "verification", "loaded_verification", "feed_digest", "fingerprint", "key", "seal", "link",
+    "previous_link", "out_of_day", "name_key",
     "terms", "message_id", "details", "staff", "workstation",
 }  # fmt: skip
 

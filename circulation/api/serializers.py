@@ -100,5 +100,6 @@ class CirculationLogEntrySerializer(serializers.ModelSerializer):
         model = CirculationLogEntry
         fields = [
             "sequence", "position", "patron", "action", "text", "data", "loan", "charge", "hold", "item", "doc_number",
-            "item_sequence", "sublibrary", "staff", "channel", "workstation", "override", "at", "imported", "run", "operation_id",
+            "item_sequence", "sublibrary", "staff", "channel", "workstation", "override", "at", "imported", "run",
+            "operation_id",
         ]  # fmt: skip

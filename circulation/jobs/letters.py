@@ -86,7 +86,10 @@ class Overdue(PatronByPatronJob):
 class Debt(PatronByPatronJob):
     name = "debt"
     label = "Notices of money owed"
-    description = f"Tells patrons what they owe: after each new charge, and then every {DAYS_BETWEEN_DEBT_NOTICES} days."
+    description = (
+        f"Tells patrons what they owe: after each new charge, "
+        f"and then every {DAYS_BETWEEN_DEBT_NOTICES} days."
+    )
     model = Charge
     date_field = "created_at"
     usual_time = "06:20"

@@ -4,7 +4,8 @@ _LOANS = {
     "en": "{% for loan in loans %}- {{ loan.title }} ({{ loan.barcode }}), due {{ loan.due }}"
     "{% if loan.lost %}. This now counts as lost, and {{ loan.charged }} has been charged.{% endif %}\n{% endfor %}",
     "de": "{% for loan in loans %}- {{ loan.title }} ({{ loan.barcode }}), fällig am {{ loan.due }}"
-    "{% if loan.lost %}. Das Medium gilt nun als verloren; berechnet wurden {{ loan.charged }}.{% endif %}\n{% endfor %}",
+    "{% if loan.lost %}. Das Medium gilt nun als verloren; "
+    "berechnet wurden {{ loan.charged }}.{% endif %}\n{% endfor %}",
 }
 _CHARGES = (
     "{% for charge in charges %}- {{ charge.description }}{% if charge.title %}, {{ charge.title }}{% endif %}: "

@@ -99,7 +99,7 @@ def return_item(item: Item, returned_at: datetime | None = None, *, offline: boo
 
 @operation
 def receive(item: Item) -> Return:
-    """A return that insists on the item being in transit. It arrives at its destination unless a desk says otherwise."""
+    """A return that insists on the item being in transit. By default it arrives at its destination."""
     lock_item(item.pk)
     if not (transit := Transit.objects.filter(item=item.pk).first()):
         raise Refused(Reason("not_in_transit", "This item is not in transit."))

@@ -86,7 +86,8 @@ class Items(ReferringTable):
         if number in self.by_001.get(number, ()) or len(candidates) == 1:
             return number if number in candidates else candidates.pop()
         cause = (
-            f"{number:09} is one record's document number and another's 001. Import the records with --numbers-from-001."
+            f"{number:09} is one record's document number and another's 001. "
+            f"Import the records with --numbers-from-001."
             if candidates
             else f"There is no record {number:09}. Import it first, or link the numbers with --map."
         )

@@ -63,9 +63,10 @@ def test_the_bytes_decide_the_encoding_whatever_the_leader_claims(load):
 
 
 def test_aleph_sequential_keeps_numbers_joins_long_fields_and_deletes(load):
-    lines = "000000042 LDR   L 00000nam^a22\r\n000000042 24510 L $$aA long ^\r\n000000042 24510 L $$9^$$atitle\r\n".replace(
-        " ^\r", "^\r"
-    )
+    lines = (
+        "000000042 LDR   L 00000nam^a22\r\n000000042 24510 L $$aA long ^\r\n"
+        "000000042 24510 L $$9^$$atitle\r\n"
+    ).replace(" ^\r", "^\r")
     load(lines.encode("utf-16"))
     assert titles() == {42: "A long title"}
     load((lines + "000000042 DEL   L $$aY\n").encode())

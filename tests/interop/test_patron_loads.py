@@ -51,12 +51,13 @@ SAVED_FORMS = {
     "clean": CLEAN,
     "mark and CRLF": ("\ufeff" + CLEAN.replace("\n", "\r\n")),
     "old Mac": CLEAN.replace("\n", "\r"),
-    "UTF-16 with tabs": "barcode\tname\temail\texpires_on\tpin\n00123\tMüller, Zoë\tzoe@example.org\t12/31/2040\t0042".encode(
-        "utf-16"
-    ),
-    "German Excel": "sep=;\nStudierende;;\n\n Barcode ;NAME;E-Mail;Expires On;PIN;\n00123;Müller, Zoë;zoe@example.org;31.12.2040;0042;\n;;;;\n".encode(
-        "cp1252"
-    ),
+    "UTF-16 with tabs": (
+        "barcode\tname\temail\texpires_on\tpin\n00123\tMüller, Zoë\tzoe@example.org\t12/31/2040\t0042"
+    ).encode("utf-16"),
+    "German Excel": (
+        "sep=;\nStudierende;;\n\n Barcode ;NAME;E-Mail;Expires On;PIN;\n00123;Müller, "
+        "Zoë;zoe@example.org;31.12.2040;0042;\n;;;;\n"
+    ).encode("cp1252"),
     "kept as text": CLEAN.replace("00123", '"=""00123"""')
     .replace("0042", "'0042")
     .replace("2040-12-31", "31 Dec 2040"),

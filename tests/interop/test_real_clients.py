@@ -22,8 +22,10 @@ pytestmark = pytest.mark.services
 def library(site):
     site.run("init")
     site.python(
-        "from tests.harness.stock import *; from patrons.services import set_pin; from circulation.services.cash import add_charge\n"
-        "add_patrons(50); add_items(260); add_loans(1); first = Patron.objects.get(pk='P0'); set_pin(first, 'geheim'); add_charge(first, 150, 'Fee')"
+        "from tests.harness.stock import *; from patrons.services import set_pin; "
+        "from circulation.services.cash import add_charge\n"
+        "add_patrons(50); add_items(260); add_loans(1); first = Patron.objects.get(pk='P0'); "
+        "set_pin(first, 'geheim'); add_charge(first, 150, 'Fee')"
     )
     site.run("create_terminal", "kiosk", "--password", "pw")
     return site
@@ -69,7 +71,8 @@ def test_a_whole_visit_with_the_sip2_package(library, tmp_path):
 def test_fifty_terminals_with_one_stalled_and_one_sending_garbage(library):
     address = ("127.0.0.1", sip2(library).port)
     library.python(
-        "from interop.models import Terminal as T; T.objects.bulk_create(T(login=f'k{n}', password=T.objects.first().password) for n in range(50))"
+        "from interop.models import Terminal as T; T.objects.bulk_create(T(login=f'k{n}', "
+        "password=T.objects.first().password) for n in range(50))"
     )
 
     def terminal(number):

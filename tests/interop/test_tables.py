@@ -190,7 +190,8 @@ def test_a_pin_is_hashed_never_exported_and_kept_working_by_the_side_file(load, 
 def test_an_sql_export_with_joined_keys_cipher_text_and_unknown_columns(load):
     load(
         "import_table z303",
-        "Z303_REC_KEY;z303 name;Z303_BIRTH_DATE;Z303_PROXY_FOR_ID;Our Remark\nP1;Proxy, Pia;1990-02-03;P2;keep me\nP2;Sponsor, Sam;0;;\n",
+        "Z303_REC_KEY;z303 name;Z303_BIRTH_DATE;Z303_PROXY_FOR_ID;Our Remark\nP1;Proxy, "
+        "Pia;1990-02-03;P2;keep me\nP2;Sponsor, Sam;0;;\n",
     )
     assert Patron.objects.values_list("birth_date", "sponsor").get(pk="P1") == (date(1990, 2, 3), "P2")
     assert "keep me" in run("export_table", "z303", "--format", "csv").out

@@ -166,7 +166,10 @@ def test_a_patrons_visit_by_the_dlf_api(allowed, loan, patron):
     copy = dlf("GET", f"{second}?view=full&patron={patron.pk}").find(".//item")
     hold = f"{me}/{second}/{copy.get('href').rsplit('/', 1)[1]}/hold"
     assert copy.find("info").get("allowed") == dlf("GET", hold).find("hold").get("allowed") == "Y"
-    body = 'post_xml=<?xml version="1.0"?><hold-request-parameters><pickup-location>MAIN</pickup-location><note-1>a+b &amp; 5%</note-1></hold-request-parameters>'
+    body = (
+        'post_xml=<?xml version="1.0"?><hold-request-parameters><pickup-location>MAIN</pickup-location>'
+        "<note-1>a+b &amp; 5%</note-1></hold-request-parameters>"
+    )
     assert [dlf("PUT", hold, body).findtext("reply-code") for _ in range(2)] == ["0000", "0025"]
     placed = dlf("GET", f"{me}/circulationActions/requests/holds?view=full").find(".//hold-request")
     assert (placed.findtext("status"), placed.findtext("z37/z37-note-1")) == (

@@ -12,7 +12,8 @@ pytestmark = pytest.mark.services
 def stock(site, loans, due_in_days):
     site.run("init")
     site.python(
-        f"from tests.harness.stock import *; add_patrons({loans // 5 + 1}); add_items({loans + 10}); add_loans({loans}, 5, {due_in_days})"
+        f"from tests.harness.stock import *; add_patrons({loans // 5 + 1}); add_items({loans + 10}); "
+        f"add_loans({loans}, 5, {due_in_days})"
     )
 
 

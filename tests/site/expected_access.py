@@ -24,6 +24,13 @@ def ours(callers):
     return callers - {"outsider"}
 
 
+_OWN = ("history", "loans", "holds", "photocopies", "charges", "letters")
+_WRITABLE = (
+    "patrons", "identifiers", "addresses", "local-records", "items", "loans", "charges", "holds",
+    "photocopies", "job-runs",
+)  # fmt: skip
+
+
 def _names(prefix, words, callers):
     return dict.fromkeys((prefix + word for word in words.split()), callers)
 
@@ -125,11 +132,11 @@ API = {
     **_names("me-history-", "results feed", OWNERS_TOKEN),
     "me": PATRON_TOKENS,
     "me-loans-renew": OWNERS_TOKEN,
-    **{f"me-{name}-list": PATRON_TOKENS for name in ("history", "loans", "holds", "photocopies", "charges", "letters")},
-    **{f"me-{name}-detail": OWNERS_TOKEN for name in ("history", "loans", "holds", "photocopies", "charges", "letters")},
+    **{f"me-{name}-list": PATRON_TOKENS for name in _OWN},
+    **{f"me-{name}-detail": OWNERS_TOKEN for name in _OWN},
     **{
         f"{name}-{view}": _STAFF_API
-        for name in ("patrons", "identifiers", "addresses", "local-records", "items", "loans", "charges", "holds", "photocopies", "job-runs")
+        for name in _WRITABLE
         for view in ("list", "detail")
     },
     **_names("", "patron-log circulation-log patrons-as-of job-runs-lines", READ),

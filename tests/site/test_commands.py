@@ -53,6 +53,9 @@ def test_the_api_schema_has_no_warnings(tmp_path):
 
 
 def test_the_server_log_is_json_and_scrubs_secrets():
-    text = "row (argon2$argon2id$v=19$m=1,t=2,p=8$c2FsdA$aGFzaA, keyed$ab$cd) at smtp://me:hunter2@mail /X?verification=1234"
+    text = (
+        "row (argon2$argon2id$v=19$m=1,t=2,p=8$c2FsdA$aGFzaA, "
+        "keyed$ab$cd) at smtp://me:hunter2@mail /X?verification=1234"
+    )
     line = json.loads(JsonFormatter().format(logging.makeLogRecord({"msg": text, "levelname": "ERROR"})))
     assert line["message"] == "row ([secret], [secret]) at smtp://[secret]@mail /X?[secret]"

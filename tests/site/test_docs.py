@@ -1,6 +1,5 @@
 """The manual's commands run, and what it names exists."""
 
-import os
 import re
 import subprocess
 import sys
@@ -17,12 +16,20 @@ _NOT_RUN = re.compile(r"^(make |pip install|aleph-site serve).*", re.MULTILINE)
 
 
 def test_links_lead_somewhere():
-    links = [page.parent / target for page in PAGES for target in re.findall(r"\]\((?!http)([^)#]+)", page.read_text())]
+    links = [
+        page.parent / target
+        for page in PAGES
+        for target in re.findall(r"\]\((?!http)([^)#]+)", page.read_text())
+    ]
     assert len(links) > 20 and [link for link in links if not link.exists()] == []
 
 
 def test_every_setting_is_documented():
-    read = {name for path in (ROOT / "aleph_site/settings").glob("*.py") for name in re.findall(r'"(ALEPH_\w+|\w+_URL)"', path.read_text())}
+    read = {
+        name
+        for path in (ROOT / "aleph_site/settings").glob("*.py")
+        for name in re.findall(r'"(ALEPH_\w+|\w+_URL)"', path.read_text())
+    }
     assert read == set(re.findall(r"`(ALEPH_\w+|\w+_URL)\b", (ROOT / "docs/operations.md").read_text()))
 
 
@@ -40,12 +47,17 @@ def test_every_command_in_the_manual_runs(site, tmp_path):
     (tmp_path / "docs").symlink_to(ROOT / "docs")
     site.run("init")
     url, ran = site.serve().url, 0
-    prelude = f'aleph-site() {{ "{sys.executable}" "{ROOT}/manage.py" "$@"; }}; python() {{ "{sys.executable}" "$@"; }}\n'
+    prelude = (
+        f'aleph-site() {{ "{sys.executable}" "{ROOT}/manage.py" "$@"; }}; '
+        f'python() {{ "{sys.executable}" "$@"; }}\n'
+    )
     # Migration first, because it wants a library with nothing in it.
     for page in sorted(PAGES, key=lambda page: page.stem != "migration"):
         for block in re.findall(r"```sh\n(.*?)```", page.read_text(), re.DOTALL):
             script = prelude + _NOT_RUN.sub("", block).replace("http://127.0.0.1:8000", url)
-            done = subprocess.run(["bash", "-ec", script], cwd=tmp_path, env=site.env, capture_output=True, text=True)
+            done = subprocess.run(
+                ["bash", "-ec", script], cwd=tmp_path, env=site.env, capture_output=True, text=True
+            )
             assert done.returncode == 0, f"{page.name}\n{block}\n{done.stderr}"
             ran += 1
     assert ran >= 14

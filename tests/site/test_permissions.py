@@ -24,12 +24,24 @@ from tests.making import undone
 from tests.site.expected_access import API, EVERYONE, PAGES, STAFF
 
 _MODEL_OF_ROUTE = {
-    "patrons": "patrons.patron", "identifiers": "patrons.identifier", "addresses": "patrons.address", "local": "patrons.localrecord",
-    "loans": "circulation.loan", "charges": "circulation.charge", "holds": "circulation.hold", "job": "jobs.jobrun", "letters": "jobs.mail",
-    "photocopies": "circulation.photocopyrequest", "records": "catalog.record", "renew": "circulation.loan",
-    "cancel-hold": "circulation.hold", "cancel-photocopy": "circulation.photocopyrequest", "privacy_erase": "patrons.patron",
-    "circulation_story": "circulation.loan", "auth_user_password_change": "libraries.staff",
-}  # fmt: skip
+    "patrons": "patrons.patron",
+    "identifiers": "patrons.identifier",
+    "addresses": "patrons.address",
+    "local": "patrons.localrecord",
+    "loans": "circulation.loan",
+    "charges": "circulation.charge",
+    "holds": "circulation.hold",
+    "job": "jobs.jobrun",
+    "letters": "jobs.mail",
+    "photocopies": "circulation.photocopyrequest",
+    "records": "catalog.record",
+    "renew": "circulation.loan",
+    "cancel-hold": "circulation.hold",
+    "cancel-photocopy": "circulation.photocopyrequest",
+    "privacy_erase": "patrons.patron",
+    "circulation_story": "circulation.loan",
+    "auth_user_password_change": "libraries.staff",
+}
 _STEPS = {"loan": "note", "charge": "pay", "hold": "cancel", "photocopyrequest": "supply", "jobrun": "renew"}
 _QUERIES = {
     "admin:desk_receipt": "?patron=OWNER",
@@ -104,7 +116,11 @@ def address_of(name, arguments):
     }
 
     def key():
-        return apps.get_model(label).objects.order_by("pk").first().pk if "view_on_site" not in name else 1
+        if "view_on_site" in name:
+            return 1
+        # The admin hides patrons' own tokens.
+        shown = {"scope": "staff"} if label == "libraries.token" else {}
+        return apps.get_model(label).objects.filter(**shown).earliest("pk").pk
 
     return reverse(
         name, kwargs={one: fixed[one] if one in fixed else key() for one in arguments}

@@ -38,7 +38,10 @@ class Command(BaseCommand):
             if name in paths:
                 counts = self._compare(name, paths[name])
                 missing = counts[CREATED] + counts[REJECTED]
-                line += f"{counts.total():>12,} in the file: {counts[UNCHANGED]:,} agree, {counts[UPDATED]:,} differ, {missing:,} missing"
+                line += (
+                    f"{counts.total():>12,} in the file: {counts[UNCHANGED]:,} agree, "
+                    f"{counts[UPDATED]:,} differ, {missing:,} missing"
+                )
                 problems += (
                     [f"{name.upper()} does not match its file."]
                     if counts[UNCHANGED] != counts.total()
