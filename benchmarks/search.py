@@ -22,7 +22,7 @@ RECORDS, VOCABULARY = (500_000 if FULL else 30_000), 100_000
 ZEBRA_CONFIGURATION = """
 profilePath: .:/usr/share/idzebra-2.0/tab
 attset: bib1.att
-recordType: grs.marc.bench
+recordType: grs.marcxml.bench
 rank: rank-1
 estimatehits: 0
 memMax: 256
@@ -136,12 +136,13 @@ def compare_queries(site: Site, zebra: HTTPConnection) -> None:
 
     for name, (ccl, prefix) in queries().items():
         hits, their_hits = ask_ours(ccl), ask_zebra(prefix)
+        assert hits == their_hits, f"{name}: we found {hits} and Zebra {their_hits}"
         ours, theirs = (
             median_ms([seconds(partial(ask, text)) for _ in range(11)])
             for ask, text in ((ask_ours, ccl), (ask_zebra, prefix))
         )
         ratios.append(theirs / ours)
-        say(f"  {name}: {hits:,} hits (Zebra {their_hits:,})", f"{ours:.1f} ms, Zebra {theirs:.1f} ms")
+        say(f"  {name}: {hits:,} hits", f"{ours:.1f} ms, Zebra {theirs:.1f} ms")
     say("exact count and ranking", f"{geometric_mean(ratios):.1f} x faster than Zebra, in the geometric mean")
 
 

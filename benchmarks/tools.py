@@ -20,6 +20,7 @@ FULL = bool(os.environ.get("BENCHMARK_FULL"))
 
 
 def start(main: Callable[[Site], None]) -> None:
+    call_command("migrate", verbosity=0)
     call_command("migrate", verbosity=0, run_syncdb=True)
     with Processes(settings.DATA_DIR.parent) as processes:
         shared = {name: os.environ[name] for name in ("DATABASE_URL", "DJANGO_SETTINGS_MODULE")}

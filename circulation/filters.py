@@ -1,4 +1,4 @@
-from datetime import date
+from datetime import date, timedelta
 from typing import Any
 
 import django_filters as filters
@@ -77,7 +77,12 @@ class CirculationLogFilterSet(LogFilterSet):
             entries = open_entries(
                 entries, min(filter(None, [begun_by, chosen.get("date_to")]), default=None)
             )
-        return [entries.filter(action=code) for code in chosen["action"]] or [entries]
+        return self._by_action(entries)
+
+    def _by_action(self, entries: QuerySet[Any]) -> list[QuerySet[Any]]:
+        chosen = self.form.cleaned_data
+        codes = chosen["action"] or (CASH_ACTIONS if chosen.get("kind") == "cash" else ())
+        return [entries.filter(action=code) for code in codes] or [entries]
 
     def page(self, cursor: str | None, size: int) -> Page:
         if self.form.cleaned_data.get("state") != "open":
@@ -85,15 +90,17 @@ class CirculationLogFilterSet(LogFilterSet):
         ordering, reached = self.ordering(), _day_at(cursor)
         if ordering[0].startswith("-"):
             return keyset_page(self.branches(reached), ordering, cursor, size)
-        # Oldest first: the next page nearly always lies within the next few open loans.
-        if horizon := day_with_enough_open_loans(
-            reached or self.form.cleaned_data.get("date_from"), 2 * size
-        ):
-            near = [branch.on_days(None, horizon) for branch in self.branches(horizon)]  # type: ignore[attr-defined]
-            page = keyset_page(near, ordering, cursor, size)
-            if page.next_cursor:
-                return page
-        return super().page(cursor, size)
+        # Oldest first: the page lies among the next few open loans, or begins on the day that they thicken.
+        horizon = day_with_enough_open_loans(reached or self.form.cleaned_data.get("date_from"), 2 * size)
+        if not horizon:
+            return super().page(cursor, size)
+        eve = horizon - timedelta(1)
+        thin = [branch.on_days(None, eve) for branch in self.branches(eve)]  # type: ignore[attr-defined]
+        page = keyset_page(thin, ordering, cursor, size)
+        if page.next_cursor:
+            return page
+        thick = self._by_action(self.qs.on_days(horizon, None).filter(is_open()))
+        return keyset_page(thin + thick, ordering, cursor, size)
 
 
 def _day_at(cursor: str | None) -> date | None:

@@ -7,6 +7,7 @@ from datetime import date, timedelta
 from typing import Any
 
 from django.db.models import Exists, OuterRef, Q, QuerySet
+from django.utils import timezone
 
 from circulation.jobs.base import start_of
 from circulation.models import Charge, Hold, Loan
@@ -44,7 +45,7 @@ def open_entries(entries: QuerySet[Any], begun_by: date | None) -> QuerySet[Any]
 
 
 def day_with_enough_open_loans(after: date | None, count: int) -> date | None:
-    """The day by which that many more of today's open loans had begun."""
+    """The day on which that many more of today's open loans had begun."""
     loans = Loan.objects.open().filter(loaned_at__gte=start_of(after)) if after else Loan.objects.open()
     found = loans.order_by("loaned_at").values_list("loaned_at", flat=True)[count : count + 1]
-    return found[0].date() + timedelta(1) if found else None
+    return timezone.localdate(found[0]) if found else None

@@ -77,6 +77,7 @@ class EntryFilterSet(filters.FilterSet):
     code_filter = ""  # The name of its CodeFilter, and of the field that it filters.
 
     order = filters.ChoiceFilter(
+        label="Order",
         choices=[("newest", "Newest first"), ("oldest", "Oldest first")],
         empty_label=None,
         method="read_elsewhere",

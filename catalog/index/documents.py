@@ -8,7 +8,7 @@ from typing import Any
 import tantivy
 
 from catalog.ccl.tree import VALUE_CODES, WORD_CODES
-from catalog.index.words import FURTHEST_PROXIMITY, isbn_forms, standard_number, words
+from catalog.index.words import FURTHEST_PROXIMITY, isbn_forms, spaced_words, standard_number, words
 from catalog.marc.description import AUTHOR_TAGS, SUBJECT_TAGS, filing_title, format_code, headings
 from catalog.marc.record import Marc
 
@@ -76,7 +76,7 @@ def document(doc_number: int, added: int, marc: Marc, items: Iterable[Sequence[s
     data_fields = [_as_linked(one) if one[0] == "880" else one for one in marc.fields if len(one) == 3]
     for tag, _, subfields in data_fields:
         if indexes := _INDEXES_OF_TAG.get(tag):
-            folded = [(code, " ".join(words(text))) for code, text in subfields]
+            folded = [(code, spaced_words(text)) for code, text in subfields]
             for index, wanted in indexes:
                 texts[index].append(" ".join([text for code, text in folded if code in wanted]))
     coded = Marc(marc.leader, [field for field in data_fields if field[0] < "100"])

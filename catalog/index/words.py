@@ -16,6 +16,7 @@ _UNSPACED = (
     "\uac00-\ud7af\uf900-\ufaff\U00020000-\U0003ffff"
 )
 _ASCII_WORD = re.compile("[a-z0-9]+")
+_ASCII_FOLDING = bytes(byte if bytes([byte]).isalnum() else 32 for byte in range(256)).lower()
 _WORD = re.compile(rf"(?=[^\W_])[{_UNSPACED}]|[^\W_{_UNSPACED}]+")
 _PATTERN = re.compile(rf"(?P<run>(?:(?=[^\W_])[{_UNSPACED}])+)|(?:[^\W_{_UNSPACED}]|[{WILDCARDS}])+")
 _ISBN = re.compile("(97[89])?[0-9]{9}[0-9x]")
@@ -28,6 +29,11 @@ def _folded(text: str) -> str:
 
 def words(text: str) -> list[str]:
     return _ASCII_WORD.findall(text.lower()) if text.isascii() else _WORD.findall(_folded(text))
+
+
+def spaced_words(text: str) -> str:
+    """The same words with blanks between them, by a shorter way for the text that most records hold."""
+    return text.encode().translate(_ASCII_FOLDING).decode() if text.isascii() else " ".join(words(text))
 
 
 def patterns(text: str) -> list[list[str]]:

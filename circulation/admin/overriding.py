@@ -2,10 +2,20 @@ from typing import Any
 
 from django import forms
 
+from catalog.models import Item
 from circulation.services.overrides import PERMISSION, authorise
 from common.forms import SecretField
 from common.refusals import Reason, Refused
 from journal.actors import Override
+from patrons.models import Identifier
+
+_TRY_AGAIN = "not_a_supervisor"
+
+
+def _is_a_scan(text: str) -> bool:
+    """The reason has the focus, so a clerk who scans on without looking would override by accident."""
+    value = text.upper()
+    return Item.objects.filter(barcode=value).exists() or Identifier.objects.filter(key_data=value).exists()
 
 
 class OverrideForm(forms.Form):
@@ -27,8 +37,10 @@ class OverrideForm(forms.Form):
         if not self.is_bound:
             return None
         if not self.is_valid():
-            raise Refused(Reason("not_a_supervisor", "Fill in every field to override."))
+            raise Refused(Reason(_TRY_AGAIN, "Fill in every field to override."))
+        if _is_a_scan(self.cleaned_data["reason"]):
+            raise Refused(Reason(_TRY_AGAIN, "That was a barcode. Type a reason, or leave it."))
         return authorise(self.user, **self.cleaned_data)
 
     def offered_after(self, refusal: Refused) -> "OverrideForm | None":
-        return self if refusal.overridable or refusal.codes == ["not_a_supervisor"] else None
+        return self if refusal.overridable or refusal.codes == [_TRY_AGAIN] else None

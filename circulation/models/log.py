@@ -109,6 +109,7 @@ class CirculationLogEntry(LogEntry):
                 models.Index(fields=[name, "sequence"], name=f"z309_{name}")
                 for name in ("patron", "action", "staff", "workstation", "sublibrary")
             ),
+            models.Index(fields=["patron", "action", "sequence"], name="z309_patron_action"),
             *(_sparse(name) for name in ("loan", "charge", "hold", "run")),
             _sparse("doc_number", "item_sequence"),
             models.Index(fields=["sequence"], condition=Q(override=True), name="z309_override"),

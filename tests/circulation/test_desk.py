@@ -93,3 +93,11 @@ def test_the_home_page_counts_today(admin, loan, api):
     api.ok("returns/", {"item": "ITEM1"})
     page = admin.get("/admin/").text
     assert "<strong>2</strong>lent today" in page and "<strong>1</strong>returned today" in page
+
+
+def test_scanning_on_into_the_reason_does_not_override(client, patron, item):
+    Patron.objects.update(block_1_code="02")
+    client.force_login(making.staff("supervisor", "sam"))
+    scanned = {"scan": "ITEM1", "override": 1, "override-reason": making.item().barcode}
+    page = client.post(f"{DESK}?patron={patron.pk}", scanned).text
+    assert "That was a barcode" in page and 'name="override-reason"' in page and making.actions() == []
