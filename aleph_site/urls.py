@@ -10,7 +10,7 @@ api_patterns = [
     path("schema/", SpectacularAPIView.as_view(), name="schema"),
     path("docs/", SpectacularSwaggerSplitView.as_view(url_name="api:schema"), name="docs"),
     *(pattern for module in app_modules("api.urls") for pattern in module.urlpatterns),
-    re_path(r"^(?:.*/)?$", no_such_route, name="no-such-route"),
+    re_path(r"^(?:[\s\S]*/)?$", no_such_route, name="no-such-route"),
 ]
 
 urlpatterns = [

@@ -55,9 +55,8 @@ class Client:
             if status == 201:
                 self.done["01", loan["number"]] += 1
                 self.done["03", self.send("returns/", {"item": item})[1]["loan"]] += 1
-            charge = self.send("charges/", {"patron": self.patron, "amount": "2.00", "description": "Drill"})[
-                1
-            ]["number"]
+            fee = {"patron": self.patron, "amount": "2.00", "description": "Drill"}
+            charge = self.send("charges/", fee)[1]["number"]
             self.done["51", charge] += 1
             for action in ("53", "52"):
                 self.done[action, charge] += self.send(f"charges/{charge}/pay/", {"amount": "1.00"})[0] == 200
@@ -117,7 +116,7 @@ def drill(processes: Processes, database: str, duration: int) -> list[str]:
         other = Site(processes, processes.folder / "two", **environment)
         shutil.copytree(site.folder / "keys", other.folder / "keys")
     hosts = [site.gunicorn(workers=1), other.gunicorn(workers=1)]
-    site.start("background")
+    site.scheduler()
     if database == "postgresql":
         victims = {
             "a web host": hosts[0],

@@ -4,14 +4,16 @@ Whatever an instance would not write back as it was read is kept in its `aleph_c
 its text, and one that we spell differently as `[theirs, ours]`, which holds until our value is changed.
 """
 
-from collections.abc import Hashable, Iterable
-from functools import cache
+from collections import defaultdict
+from collections.abc import Callable, Hashable, Iterable
+from functools import cache, cached_property, lru_cache
+from operator import itemgetter
 from typing import Any, ClassVar
 
 from django.core.exceptions import ValidationError
 from django.db.models import QuerySet
 
-from common.bulk import insert_all
+from common.bulk import build, insert_all
 from interop.files.fixed_width import Layout
 from interop.files.loading import CREATED, ROW_ERRORS, UNCHANGED, UPDATED, Result
 from interop.files.rows import bad
@@ -47,6 +49,19 @@ class Table:
     def blanks(cls) -> Values:
         return {name: "0" * width if kind == "n" else "" for name, width, kind in cls.layouts()[-1].columns}
 
+    @cached_property
+    def _columns(self) -> list[str]:
+        return [name for codec in self.codecs for name in codec.columns]
+
+    @cached_property
+    def _readers(self) -> list[tuple[str, Callable[[Values], Any], Callable[[Any], Any]]]:
+        """Most columns repeat a few values, so each reader remembers its latest."""
+
+        def remembering(codec: Codec) -> Callable[[Any], Any]:
+            return lru_cache(4096)(codec.read if len(codec.columns) == 1 else lambda raws: codec.read(*raws))
+
+        return [(codec.attribute, itemgetter(*codec.columns), remembering(codec)) for codec in self.codecs]
+
     def exported(self) -> QuerySet[Any]:
         return self.model.objects.all()
 
@@ -55,10 +70,8 @@ class Table:
         return {}
 
     def own_columns(self, instance: Any) -> Values:
-        values: Values = {}
-        for codec in self.codecs:
-            values.update(zip(codec.columns, codec.write(getattr(instance, codec.attribute)), strict=True))
-        return values | self.derived(instance)
+        texts = [text for codec in self.codecs for text in codec.write(getattr(instance, codec.attribute))]
+        return dict(zip(self._columns, texts, strict=True), **self.derived(instance))
 
     def to_row(self, instance: Any) -> Values:
         values = self.own_columns(instance)
@@ -76,18 +89,22 @@ class Table:
             raise bad(self.label(codec.columns[0]), str(error)) from None
 
     def attributes(self, values: Values) -> dict[str, Any]:
-        return {codec.attribute: self.read(codec, values) for codec in self.codecs}
+        filled = defaultdict(str, values)
+        try:
+            return {attribute: read(raw(filled)) for attribute, raw, read in self._readers}
+        except ValueError:  # Once more by the slow way, which names the column.
+            return {codec.attribute: self.read(codec, values) for codec in self.codecs}
 
     def label(self, column: str) -> str:
         return f"{self.name.upper()}-{column}"
 
     def keep_the_rest(self, instance: Any, values: Values) -> None:
         ours, blanks = self.own_columns(instance), self.blanks()
+        expected = blanks | ours
         kept = {
             name: [raw, ours[name]] if name in ours else raw
             for name, raw in values.items()
-            if raw != (ours[name] if name in ours else blanks.get(name, ""))
-            and name not in self.secret_columns
+            if raw != expected.get(name, "") and name not in self.secret_columns
         }
         instance.aleph_columns = kept or None
 
@@ -149,7 +166,7 @@ class Table:
 
     def _parse(self, values: Values) -> Any:
         try:
-            return self.model(**self.attributes(values))
+            return build(self.model, self.attributes(values))
         except ValidationError as error:
             return error
 

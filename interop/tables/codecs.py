@@ -55,8 +55,14 @@ def stamp(moment: datetime | None, zone: tzinfo | None = None) -> str:
     """YYYYMMDDHHMMSS and tenths of a second."""
     if not moment:
         return "0" * 15
-    at = moment.astimezone(zone or timezone.get_default_timezone())
-    return f"{at.year:04}{at.month:02}{at.day:02}{at.hour:02}{at.minute:02}{at.second:02}{at.microsecond // 100_000}"
+    return _stamp(moment, moment.fold, zone or timezone.get_default_timezone())
+
+
+@lru_cache(maxsize=4096)
+def _stamp(moment: datetime, fold: int, zone: tzinfo) -> str:
+    """`fold` is in the key because the two halves of a repeated hour compare equal."""
+    at = moment.astimezone(zone)
+    return f"{at.year:04}{at:%m%d%H%M%S}{at.microsecond // 100_000}"
 
 
 def text(attribute: str, column: str) -> Codec:

@@ -20,7 +20,7 @@ from libraries.tokens import digest_of
 
 HEADER = "Idempotency-Key"
 _LONGEST_KEY = 255
-# Shown once, so a repeated answer leaves them out.
+# Shown once, so a repeated answer has them empty.
 _SECRET_FIELDS = {"token", "generated_verifications", "generated_verification", "feed_url"}
 
 
@@ -52,7 +52,7 @@ def answer_once(request: Any, view: Any, respond: Callable[[], Response]) -> Res
 def _store(stored: StoredAnswer, response: Response, patron: str) -> None:
     body = response.data
     if isinstance(body, dict):
-        body = {name: value for name, value in body.items() if name not in _SECRET_FIELDS}
+        body = {name: type(value)() if name in _SECRET_FIELDS else value for name, value in body.items()}
         patron = patron or str(body.get("patron") or "")
     stored.status, stored.patron = response.status_code, patron
     stored.body = json.dumps(body, cls=JSONEncoder, ensure_ascii=False)

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 from django.dispatch import receiver
 
+from common.bulk import build
 from common.money import format_money
 from journal.operations import record
 from patrons.models import Address, Identifier, LocalRecord, Patron, PatronLogEntry
@@ -98,13 +99,16 @@ def write_entries(sender: Any, changes: list[RowChange], **kwargs: Any) -> None:
     label_field = CODES[sender].label_field
     record(
         *(
-            PatronLogEntry(
-                type=code.value,
-                patron=change.row["patron"],
-                user_library=change.row["user_library"],
-                record=str(change.row["pk"]) if label_field else "",
-                record_label=str(change.row.get(label_field, "")),
-                changes=fields,
+            build(
+                PatronLogEntry,
+                {
+                    "type": code.value,
+                    "patron": change.row["patron"],
+                    "user_library": change.row["user_library"],
+                    "record": str(change.row["pk"]) if label_field else "",
+                    "record_label": str(change.row.get(label_field, "")),
+                    "changes": fields,
+                },
             )
             for change in changes
             for code, fields in sorted(_changes_by_code(sender, change).items())

@@ -72,6 +72,11 @@ class Site:
         wait_for(lambda: fetch(f"{process.url}/healthz")[0] == 200, "the site to be ready", seconds=600)
         return process
 
+    def scheduler(self):
+        process = self.start("background")
+        wait_for(lambda: "is running" in process.log.read_text(), "the scheduler")
+        return process
+
     def serve(self):
         port = free_port()
         return self._await(self.start("serve", "--port", port, port=port))
