@@ -168,11 +168,14 @@ def _columns(headings: list[str], naming: Naming, reading: Reading, keep_unknown
 def _rows(
     body: Iterator[Cells], columns: list[str | None], headings: list[str], strict: bool
 ) -> Iterator[Row]:
+    # A cell's leading blank may be data, unless the header shows that one follows every separator.
+    is_spaced = all(heading.startswith(" ") for heading in headings[1:])
     for number, cells, raw in body:
         values: Any = cells
         if isinstance(cells, list):
             if cells == headings or not any(cell.strip() for cell in cells):
                 continue
+            cells = [cell.lstrip() for cell in cells] if is_spaced else cells
             values = {name: _clean(cell) for name, cell in zip(columns, cells, strict=False) if name}
             if strict and any(cell.strip() for cell in cells[len(columns) :]):
                 values = ValidationError(f"It has {len(cells)} cells, but the header has {len(columns)}.")

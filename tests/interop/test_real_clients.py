@@ -58,12 +58,11 @@ def test_a_whole_visit_with_the_sip2_package(library, tmp_path):
     client = Sip2Wrapper(options)
     client.login_device("kiosk", "pw")
     assert client.login_patron("C0", "geheim") and client.get_patron_chargedItems() == ["I0"]
+    # The package reads the "denied" flags the wrong way round, and would refuse to lend to a good patron.
+    client._patronStatus = None
     assert client.sip_item_checkout("I1")["fixed"]["Ok"] == "1"
     assert client.sip_item_information("I1")["fixed"]["CirculationStatus"] == "04"
-    # The wrapper reads a patron's "denied" flags the wrong way round, so this goes through the layer below.
-    wire = client._sip2
-    renewed = wire.sip_renew_all_response(wire.get_response(wire.sip_renew_all_request("N")))
-    assert renewed["fixed"]["Renewed"] == "0001"
+    assert client.sip_item_renew_all()["fixed"]["RenewedItems"] == "0001"
     assert client.sip_fee_paid(1, 0, "1.50")["fixed"]["PaymentAccepted"] == "Y"
     assert client.sip_item_checkin("I1")["fixed"]["Ok"] == "1"
     client.sip_patron_session_end()

@@ -187,6 +187,12 @@ def test_a_pin_is_hashed_never_exported_and_kept_working_by_the_side_file(load, 
     assert signs_in("KÓD1", "Tajné")
 
 
+@pytest.mark.parametrize(("separator", "name"), [(", ", "Sam"), (",", " Sam")])
+def test_a_leading_blank_is_data_unless_every_separator_has_one(load, separator, name):
+    load("import_table z303", f"Z303_REC_KEY{separator}Z303_NAME\nP1, Sam\n")
+    assert Patron.objects.get(pk="P1").name == name
+
+
 def test_an_sql_export_with_joined_keys_cipher_text_and_unknown_columns(load):
     load(
         "import_table z303",
