@@ -1,5 +1,4 @@
 import pytest
-from django.db import connection
 from django.utils import translation
 from hypothesis import HealthCheck
 from hypothesis import settings as hypothesis_settings
@@ -40,12 +39,6 @@ def committing(transactional_db):
     yield
     # Django empties the tables afterwards, and its post_migrate signal then puts the triggers back.
     drop_triggers()
-
-
-@pytest.fixture
-def postgresql_only():
-    if connection.vendor != "postgresql":
-        pytest.skip("Needs TEST_DATABASE_URL")
 
 
 @pytest.fixture

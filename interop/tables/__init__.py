@@ -1,6 +1,6 @@
 """Aleph's table files, in and out."""
 
-from interop.tables import circulation, logs, patrons
+from interop.tables import circulation, items, logs, patrons
 from interop.tables.base import Table
 
 # In the order of a migration.
@@ -11,7 +11,7 @@ TABLES: dict[str, type[Table]] = {
         patrons.Identifiers,
         patrons.Addresses,
         patrons.LocalRecords,
-        circulation.Items,
+        items.Items,
         circulation.Loans,
         circulation.Holds,
         circulation.Charges,

@@ -1,0 +1,116 @@
+"""Z30, the items."""
+
+from collections import defaultdict
+from contextlib import suppress
+from typing import Any
+
+from django.core.exceptions import ValidationError
+from django.db.models import QuerySet
+
+from catalog.models import Item, ItemStatus, Record, mark_changed
+from common.bulk import insert_all
+from common.money import format_money
+from interop.files.loading import UNCHANGED, UPDATED
+from interop.files.rows import bad
+from interop.files.spellings import read_amount
+from interop.tables import codecs as c
+from interop.tables import layouts
+from interop.tables.base import Values
+from interop.tables.references import ReferringTable
+from libraries.models import Sublibrary
+
+
+def _read_price(raw: str) -> int | None:
+    with suppress(ValidationError):  # Aleph's is free text.
+        return max(0, read_amount(raw, "")) or None
+    return None
+
+
+class Items(ReferringTable):
+    name, model, classic = "z30", Item, layouts.Z30
+    joined = {"REC-KEY": ("DOC-NUMBER", "ITEM-SEQUENCE")}
+    key_columns = ("DOC-NUMBER", "ITEM-SEQUENCE", "BARCODE")
+    codecs = [
+        c.number("adm_number", "DOC-NUMBER", 9),
+        c.number("sequence", "ITEM-SEQUENCE", 6),
+        c.code("barcode", "BARCODE"),
+        c.code("sublibrary_id", "SUB-LIBRARY"),
+        c.text("material", "MATERIAL"),
+        c.code("status_id", "ITEM-STATUS", "01"),
+        c.text("collection", "COLLECTION"),
+        c.text("call_number", "CALL-NO"),
+        c.text("description", "DESCRIPTION"),
+        c.text("opac_note", "NOTE-OPAC"),
+        c.text("circulation_note", "NOTE-CIRCULATION"),
+        c.Codec(
+            "price", ("PRICE",), _read_price, lambda price: ("" if price is None else format_money(price),)
+        ),
+    ]
+
+    def prepare(self, items: list[Item]) -> None:
+        mapped = self.load.side_file.look_up(str(item.adm_number) for item in items)
+        self.wanted = {
+            item.adm_number: int(mapped.get(str(item.adm_number), item.adm_number)) for item in items
+        }
+        records = Record.objects.live()
+        self.numbered = set(records.filter(pk__in=self.wanted.values()).values_list("pk", flat=True))
+        self.by_001 = defaultdict(list)
+        for pk, control in records.filter(
+            control_number__in=[f"{n:09}" for n in self.wanted.values()]
+        ).values_list("pk", "control_number"):
+            self.by_001[int(control)].append(pk)
+        self.holders = {
+            one[0]: one[1:]
+            for one in Item.objects.filter(barcode__in=[i.barcode for i in items]).values_list(
+                "barcode", "adm_number", "sequence"
+            )
+        }
+        attachable = [
+            item for item in items if self.wanted[item.adm_number] in {*self.numbered, *self.by_001}
+        ]
+        self.ensure(Sublibrary, (item.sublibrary_id for item in attachable))
+        self.ensure(ItemStatus, (item.status_id for item in attachable))
+        self.sublibraries = set(Sublibrary.objects.values_list("pk", flat=True))
+
+    def _record_number(self, item: Item) -> int:
+        number = self.wanted[item.adm_number]
+        candidates = {*self.by_001.get(number, ()), *({number} & self.numbered)}
+        if number in self.by_001.get(number, ()) or len(candidates) == 1:
+            return number if number in candidates else candidates.pop()
+        cause = (
+            f"{number:09} is one record's document number and another's 001. "
+            f"Import the records with --numbers-from-001."
+            if candidates
+            else f"There is no record {number:09}. Import it first, or link the numbers with --map."
+        )
+        raise bad(self.label("DOC-NUMBER"), cause)
+
+    def complete(self, item: Item, values: Values) -> None:
+        item.record_id = self._record_number(item)
+        self.required(item, barcode="BARCODE")
+        if item.sublibrary_id not in self.sublibraries:
+            raise bad(self.label("SUB-LIBRARY"), f"“{item.sublibrary_id}” cannot be a sublibrary.")
+        if self.holders.setdefault(item.barcode, self.identity(item)) != self.identity(item):
+            raise bad(self.label("BARCODE"), f"Another item has the barcode {item.barcode}.")
+
+    def identity(self, item: Item) -> Any:
+        return item.adm_number, item.sequence
+
+    def stored(self, items: list[Item]) -> QuerySet[Item]:
+        return Item.objects.filter(adm_number__in=list(self.wanted))
+
+    def create(self, items: list[Item]) -> None:
+        insert_all(items)
+        mark_changed(*{item.record_id for item in items})
+
+    def merge(self, stored: Item, incoming: Item) -> str:
+        if stored.barcode != incoming.barcode and stored.aleph_columns is None:
+            raise bad(
+                self.label("ITEM-SEQUENCE"), f"The item {stored.barcode}, which was made here, has this key."
+            )
+        if stored.record_id == incoming.record_id:
+            return super().merge(stored, incoming)
+        stored.record_id = incoming.record_id
+        if super().merge(stored, incoming) == UNCHANGED:
+            stored.save()
+        return UPDATED
