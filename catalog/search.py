@@ -83,7 +83,7 @@ class Search:
     @cached_property
     def hits(self) -> int:
         with _within_limits():
-            return self._searcher.search(self._query, 1, order_by_field="number").count  # type: ignore[attr-defined]
+            return self._count(self._query)
 
     def doc_numbers(self, offset: int = 0, limit: int = 20, sort: str = "relevance") -> list[int]:
         if offset + limit > DEEPEST_RESULT:
@@ -107,16 +107,20 @@ class Search:
         asked = {code: {"terms": {"field": code, "size": _FACET_SIZE}} for code in FACET_CODES}
         with _within_limits():
             found = self._searcher.aggregate(self._query, asked)
-            # Each segment offers only its own leaders, so where that can lose a count, count the winners again.
-            again = {
-                code: {"terms": {**asked[code]["terms"], "include": [one["key"] for one in facet["buckets"]]}}
-                for code, facet in found.items()
-                if facet.get("doc_count_error_upper_bound") and self._searcher.num_segments > 1
+            return {code: self._leaders(code, found[code]) for code in FACET_CODES}
+
+    def _leaders(self, code: str, facet: dict[str, Any]) -> list[tuple[str, int]]:
+        counts = {one["key"]: one["doc_count"] for one in facet["buckets"]}
+        # Each segment offers only its own leaders, so where that can lose a count, count the winners again.
+        if facet.get("doc_count_error_upper_bound") and self._searcher.num_segments > 1:
+            counts = {
+                value: self._count(all_of([Query.term_query(SCHEMA, code, value, "basic"), self._query]))
+                for value in counts
             }
-            found.update(self._searcher.aggregate(self._query, again) if again else {})
-        return {
-            code: [(one["key"], one["doc_count"]) for one in found[code]["buckets"]] for code in FACET_CODES
-        }
+        return sorted(counts.items(), key=lambda leader: -leader[1])
+
+    def _count(self, query: Query) -> int:
+        return self._searcher.search(query, 1, order_by_field="number").count  # type: ignore[attr-defined]
 
     def suggestion(self, text: str) -> str | None:
         """`text`, which this search was made from, respelled so that it finds something."""
