@@ -75,6 +75,8 @@ def _write_table(archive: ZipFile, model: Any, advance: Advance) -> int:
 
 
 def write_backup(path: Path, advance: Advance) -> int:
+    if not path.parent.is_dir():
+        raise ValidationError(f"There is no folder {path.parent}.")
     draft = path.with_name(f"{path.name}.partial")
     descriptor = os.open(draft, os.O_WRONLY | os.O_CREAT | os.O_TRUNC, 0o600)
     with os.fdopen(descriptor, "wb") as file, ZipFile(file, "w", ZIP_DEFLATED, compresslevel=1) as archive:

@@ -36,7 +36,7 @@ class Copy:
     @property
     def label(self) -> str:
         if self.loan and self.state == "on_loan":
-            return _("Due %(day)s") % {"day": date_format(timezone.localdate(self.loan.due_at), "j M Y")}
+            return _("Due %(day)s") % {"day": date_format(timezone.localdate(self.loan.due_at), _("j M Y"))}
         return {
             "missing": _("Missing"),
             "in_transit": _("In transit"),

@@ -83,6 +83,13 @@ class EntryFilterSet(filters.FilterSet):
         method="read_elsewhere",
     )
 
+    def is_valid(self) -> bool:
+        if super().is_valid():
+            first, last = (self.form.cleaned_data.get(name) for name in ("date_from", "date_to"))
+            if first and last and first > last:
+                self.form.add_error("date_to", "The range ends before it begins.")
+        return super().is_valid()
+
     def read_elsewhere(self, queryset: QuerySet[Any], name: str, value: object) -> QuerySet[Any]:
         """For a filter whose value is used together with others, or for paging."""
         return queryset

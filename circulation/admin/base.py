@@ -124,12 +124,12 @@ class TransactionAdmin(ReadOnlyAdmin):
         def act(**values: Any) -> HttpResponse:
             title = str(subject)
             is_gone = step.service(subject, **values) is None
-            messages.success(request, f"{title}: done ({step.label.lower()}).")
+            messages.success(request, f"{title}: “{step.label}” is recorded.")
             return redirect(f"admin:{self.url_name('changelist')}" if is_gone else back)
 
         form = type("StepForm", (forms.Form,), dict(step.fields))(posted(request))
         about = " ".join(
-            filter(None, [f"{subject}", subject.title and f"· {subject.title}.", step.explanation])
+            filter(None, [f"{subject}", subject.title and f"· “{subject.title}”.", step.explanation])
         )
         return self.overridable_page(request, step.label, form, act, explanation=about, back=back)
 

@@ -41,7 +41,12 @@ class ChargeAdmin(TransactionAdmin):
             "A credit is paid out.",
         ),
         "waive": Step(
-            "Waive", "circulation.waive_charge", cash.waive, _is_open, {**_amount(), **note_field()}
+            "Waive",
+            "circulation.waive_charge",
+            cash.waive,
+            _is_open,
+            {**_amount(), **note_field()},
+            "Waiving a credit cancels money that the patron is owed.",
         ),
         "note": Step(
             "Add a note",

@@ -80,7 +80,7 @@ class Desk:
                 )
         elif card and "pay" in request.POST:
             _require(request, "circulation.change_charge")
-            amount = MoneyFormField().clean(request.POST["pay"].strip())
+            amount = MoneyFormField(required="set_off" not in request.POST).clean(request.POST["pay"].strip())
             cash.pay_towards_balance(
                 card.sponsor or card, amount, receipt_field().clean(request.POST.get("receipt"))
             )
@@ -104,6 +104,10 @@ class Desk:
             _tell_of_due_date(request, "Renewed", renewals.renew(loan))
         else:
             _tell_of_due_date(request, "Lent", lend(card, item))
+        if patron_with_id(item.barcode, request.user):
+            messages.warning(
+                request, f"{item.barcode} is also a patron's card. Was it the item that you scanned?"
+            )
         if item.circulation_note:
             messages.warning(request, f"Note on this item: {item.circulation_note}")
 
@@ -163,6 +167,7 @@ def _account(card: Patron) -> dict[str, Any]:
         "holds": patron.holds.open().order_by("status", "pk")[:_LISTED],
         "charges": patron.charges.open().order_by("pk")[:_LISTED],
         "balance": patron.charges.balance(),
+        "has_debts": patron.charges.open().filter(outstanding__gt=0).exists,
         "receipt": new_receipt(),
     }
 
@@ -175,7 +180,8 @@ def _take_back(scan: str, returned_at: Any, in_house: bool) -> dict[str, Any]:
         returns.record_in_house_use(item)
         return {**about, "what": "Used in the library", "next": "Reshelve it.", "tone": "good"}
     done = returns.return_item(item, returned_at)
-    what = str(done.action.label) + (f", fine {format_money(done.fine)}" if done.fine else "")
+    what = str(done.action.label) if done.loan else "It was not on loan"
+    what += f", fine {format_money(done.fine)}" if done.fine else ""
     is_plain = not (done.route.hold or done.route.in_transit)
     return {
         **about,

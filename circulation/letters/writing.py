@@ -8,11 +8,11 @@ from django.conf import settings
 from django.urls import reverse
 from django.utils import timezone, translation
 from django.utils.formats import date_format
+from django.utils.translation import gettext as _
 
 from circulation.letters.rendering import render_letter
 from circulation.models import Charge, Hold, LetterKind, Loan, Notice
 from common.money import format_money
-from common.text import current_language
 from jobs.mail.sending import FINISHERS, Outgoing, queue
 from jobs.models import Mail
 from libraries.directory import directory
@@ -21,7 +21,7 @@ from patrons.models import Patron
 
 
 def _day(day: date | None) -> str:
-    return date_format(day, "j. F Y" if current_language() == "de" else "j F Y") if day else ""
+    return date_format(day, _("j F Y")) if day else ""
 
 
 def _due(moment: datetime) -> str:

@@ -58,7 +58,8 @@ def card_blocks(standing: Standing, purpose: Purpose, today: date) -> Iterator[R
         yield _block("no_permission", _no_permission(purpose))
     if standing.expires_on and standing.expires_on < today:
         yield _block(
-            "expired", _("The card expired on %(day)s.") % {"day": date_format(standing.expires_on, "j F Y")}
+            "expired",
+            _("The card expired on %(day)s.") % {"day": date_format(standing.expires_on, _("j F Y"))},
         )
     for name in standing.blocks:
         yield _block("blocked", _("The card is blocked: %(reason)s.") % {"reason": _(name).rstrip(".")})

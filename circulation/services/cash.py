@@ -79,7 +79,7 @@ def _settle(charge: Charge, kind: Settlement.Kind, amount: int | None, reference
     if not charge.outstanding:
         raise Refused(Reason("already_settled", _("This charge is already settled.")))
     if reference and charge.settlements.filter(reference=reference).exists():
-        raise Refused(Reason("already_paid", _("This payment has already been recorded.")))
+        raise _already_paid()
     size = abs(charge.outstanding) if amount is None else amount
     if size <= 0:
         raise ValidationError({"amount": _("The amount must be more than nothing.")})
@@ -93,6 +93,12 @@ def _settle(charge: Charge, kind: Settlement.Kind, amount: int | None, reference
     charge.save(update_fields=[field, "outstanding", "settled_at"])
     Settlement.objects.create(charge=charge, kind=kind, amount=signed, reference=reference)
     return signed
+
+
+def _already_paid() -> Refused:
+    return Refused(
+        Reason("already_paid", _("A payment with this receipt is already recorded, so this one was not."))
+    )
 
 
 def _too_much(outstanding: int) -> Refused:
@@ -125,21 +131,28 @@ def waive(charge: Charge, amount: int | None = None, note: str = "") -> Charge:
 
 @operation
 def pay_towards_balance(patron: Patron, amount: int | None = None, reference: str = "") -> list[Charge]:
-    """Oldest charge first. With no amount, all of them."""
-    charges = list(lock(patron).charges.open().filter(outstanding__gt=0).order_by("pk"))
+    """Oldest charge first, after any credit has been set against them. With no amount, the whole balance."""
+    charges = list(lock(patron).charges.open().order_by("pk"))
     if reference and Settlement.objects.filter(reference=reference, charge__patron=patron).exists():
-        raise Refused(Reason("already_paid", _("This payment has already been recorded.")))
-    owed = sum(charge.outstanding for charge in charges)
-    left = owed if amount is None else amount
-    if left > owed or not owed:
+        raise _already_paid()
+    debts = [charge for charge in charges if charge.outstanding > 0]
+    credits = [charge for charge in charges if charge.outstanding < 0]
+    set_off = min(sum(one.outstanding for one in debts), -sum(one.outstanding for one in credits))
+    owed = sum(charge.outstanding for charge in debts) - set_off
+    if not debts or (amount or 0) > owed:
         raise _too_much(owed)
-    if left <= 0:
+    if amount is not None and amount <= 0:
         raise ValidationError({"amount": _("The amount must be more than nothing.")})
+    _spread(set_off, credits, reference)
+    return _spread(set_off + (amount or owed), debts, reference)
+
+
+def _spread(amount: int, charges: list[Charge], reference: str) -> list[Charge]:
     paid = []
     for charge in charges:
-        if part := min(left, charge.outstanding):
+        if part := min(amount, abs(charge.outstanding)):
             paid.append(pay(charge, part, reference))
-            left -= part
+            amount -= part
     return paid
 
 

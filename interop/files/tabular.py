@@ -162,6 +162,8 @@ def _columns(headings: list[str], naming: Naming, reading: Reading, keep_unknown
         raise ValidationError(f"The columns {' and '.join(twice)} mean the same. Keep one of them.")
     if unused := [heading for heading, name in zip(headings, columns, strict=True) if heading and not name]:
         reading.warn(f"These columns are not used: {', '.join(unused)}.")
+    if kept := [heading for heading in headings if keep_unknown and heading and not naming(heading)]:
+        reading.warn(f"These are not Aleph's columns, so they are only kept for export: {', '.join(kept)}.")
     return columns
 
 

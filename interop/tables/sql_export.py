@@ -26,9 +26,12 @@ def sql_heading(table: type[Table], column: str) -> str:
 def read_sql_export(path: Path, table: type[Table], reading: Reading) -> Source | None:
     columns = {column.name: column for column in table.layouts()[-1].columns}
 
+    run_together = {name.replace("-", ""): name for name in columns}
+
     def naming(heading: str) -> str | None:
         key = heading_key(heading)
         name = key.removeprefix(f"{table.name}_").upper().replace("_", "-")
+        name = run_together.get(name.replace("-", ""), name)
         is_ours = (
             name in columns or name in table.joined or (key.startswith(f"{table.name}_") and len(key) < 40)
         )

@@ -64,7 +64,10 @@ class MailAdmin(ReadOnlyAdmin):
             count = waiting.filter(pk__in=shown).update(status=Mail.Status.PRINTED, sent_at=timezone.now())
             messages.success(request, f"{count} marked as printed.")
             return redirect("admin:jobs_mail_print")
-        letters = [
-            (mail, out.text) for mail in waiting.order_by("pk")[:_PRINTED_AT_ONCE] if (out := finish(mail))
-        ]
+        queue = list(waiting.order_by("pk")[:_PRINTED_AT_ONCE])
+        letters = [(mail, out.text) for mail in queue if (out := finish(mail))]
+        if overtaken := len(queue) - len(letters):
+            messages.info(
+                request, f"{overtaken} no longer needed printing, as their loans or holds had moved on."
+            )
         return self.render_page(request, "jobs/print.html", "Print queue", letters=letters)

@@ -46,7 +46,7 @@ class JobOptions(models.Model):
         if unusable := [name for name in self.options if name not in job.options]:
             raise ValidationError(f"The job “{self.job}” does not take {', '.join(unusable)}.")
         if missing := [name for name in job.required_options if name not in self.options]:
-            raise ValidationError(f"The job “{self.job}” needs {' and '.join(missing)}.")
+            raise ValidationError(f"The job “{self.job}” needs {' and '.join(missing).replace('_', ' ')}.")
         if any(
             not 1900 <= day.year <= 2999 for day in (self.date_from, self.date_to, self.new_due_date) if day
         ):

@@ -1,11 +1,12 @@
 """The views that every API route builds on."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from contextlib import ExitStack
 from functools import partial
 from typing import Any
 
 from django.db.models import QuerySet
+from django_filters.rest_framework import DjangoFilterBackend
 from django_filters.utils import translate_validation
 from rest_framework import exceptions, generics, mixins, routers, serializers, viewsets
 from rest_framework.response import Response
@@ -16,6 +17,15 @@ from journal.filters import EntryFilterSet
 from libraries.api import idempotency
 from libraries.api.paging import KeysetPagination
 from libraries.models import Scope
+
+PAGE_PARAMETERS = ("cursor", "limit")
+
+
+def refuse_unknown(given: Iterable[str], known: Iterable[str]) -> None:
+    """A misspelt filter would otherwise list everything, and a misspelt field would change nothing."""
+    if unknown := sorted(set(given) - set(known))[:10]:
+        names = (name.encode(errors="replace").decode()[:50] for name in unknown)
+        raise serializers.ValidationError({name: ["There is no such field here."] for name in names})
 
 
 class ApiView(generics.GenericAPIView):
@@ -62,6 +72,21 @@ class ApiView(generics.GenericAPIView):
 
         return idempotency.answer_once(request, self, respond)
 
+    def filter_queryset(self, queryset: QuerySet[Any]) -> QuerySet[Any]:
+        if self.is_listing and (filterset := DjangoFilterBackend().get_filterset_class(self, queryset)):
+            refuse_unknown(self.request.query_params, [*filterset.base_filters, *PAGE_PARAMETERS])
+        return super().filter_queryset(queryset)
+
+    @property
+    def is_listing(self) -> bool:
+        return getattr(self, "action", "list") == "list"
+
+    def get_serializer(self, *args: Any, **kwargs: Any) -> Any:
+        serializer: Any = super().get_serializer(*args, **kwargs)
+        if isinstance(kwargs.get("data"), dict):
+            refuse_unknown(kwargs["data"], serializer.fields)
+        return serializer
+
     def perform_content_negotiation(self, request: Any, force: bool = False) -> Any:
         return super().perform_content_negotiation(request, force=True)
 
@@ -69,11 +94,14 @@ class ApiView(generics.GenericAPIView):
         self, serializer_class: type[serializers.BaseSerializer], data: Any = None, **kwargs: Any
     ) -> Any:
         """The request's body, or `data`, validated."""
+        is_body = data is None
         try:
-            data = self.request.data if data is None else data
+            data = self.request.data if is_body else data
         except RecursionError:
             raise exceptions.ParseError("The JSON is nested too deeply.") from None
-        serializer = serializer_class(data=data, context=self.get_serializer_context(), **kwargs)
+        serializer: Any = serializer_class(data=data, context=self.get_serializer_context(), **kwargs)
+        if is_body and isinstance(data, dict):
+            refuse_unknown(data, serializer.fields)
         serializer.is_valid(raise_exception=True)
         return serializer.validated_data
 
@@ -102,6 +130,7 @@ class EntryListView(ApiView):
 
     def get(self, request: Any) -> Response:
         filterset = self.filterset_class(request.query_params, self.get_queryset(), request=request)
+        refuse_unknown(request.query_params, [*filterset.filters, *PAGE_PARAMETERS])
         if not filterset.is_valid():
             raise translate_validation(filterset.errors)
         paginator = KeysetPagination()

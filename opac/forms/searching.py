@@ -82,6 +82,8 @@ class AdvancedForm(ScopeForm):
             for row in self.ROWS
             if given[f"text{row}"]
         ]
+        if (given["year_from"] or 1000) > (given["year_to"] or 2999):
+            raise forms.ValidationError(_("The range of years ends before it begins."))
         if given["year_from"] or given["year_to"]:
             parts.append(
                 ("AND", Range("WYR", str(given["year_from"] or 1000), str(given["year_to"] or 2999)))

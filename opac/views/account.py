@@ -46,7 +46,7 @@ def _tell(request: Any, outcomes: list[renewals.Renewal]) -> None:
         if refusal:
             messages.error(request, f"{loan.title}: {refusal}")
         else:
-            day = date_format(timezone.localdate(loan.due_at), "j F Y")
+            day = date_format(timezone.localdate(loan.due_at), _("j F Y"))
             messages.success(
                 request, _("“%(title)s” is renewed until %(day)s.") % {"title": loan.title, "day": day}
             )

@@ -6,6 +6,7 @@ from django.core.exceptions import ValidationError
 from django.http import HttpResponse
 from django.shortcuts import redirect, render
 
+from catalog.ccl.tokens import is_ccl
 from catalog.index.store import IndexNotReady
 from catalog.models import Record
 from catalog.search import DEEPEST_RESULT, Search, bases
@@ -49,6 +50,8 @@ def search(request: Any) -> HttpResponse:
         if not query.is_valid():
             raise ValidationError([error for errors in query.errors.as_data().values() for error in errors])
         given = query.cleaned_data
+        if "command" in request.GET and not is_ccl(given["q"]):
+            return redirect(ResultSet(f"WRD = {given['q']}", given["base"], given["adjacent"]).address)
         if given["refine"]:
             return redirect(ResultSet(query.request_text(), given["base"], given["adjacent"]).address)
         context.update(_results(request, given))
@@ -71,6 +74,9 @@ def _results(request: Any, given: dict[str, Any]) -> dict[str, Any]:
     found = Search(given["q"], given["base"], given["adjacent"], added_after=given["since"])
     page, sort = given["page"] or 1, given["sort"] or "relevance"
     records = found.records((page - 1) * PAGE_SIZE, PAGE_SIZE, sort)
+    if page > 1 and not records:
+        page = max(1, ceil(found.hits / PAGE_SIZE))
+        records = found.records((page - 1) * PAGE_SIZE, PAGE_SIZE, sort)
     if given["since"] is None:
         visits.remember_search(request, found)
     return {

@@ -116,6 +116,10 @@ class Patron(Blockable):
             raise ValidationError(
                 {"user_library": f"There is no administrative library {self.user_library}."}
             )
+        if self.birth_date and self.birth_date > timezone.localdate() and self._is_new("birth_date"):
+            raise ValidationError({"birth_date": "This is in the future."})
+        if set(self.protection.upper().split()) - set("ABDE1") and self._is_new("protection"):
+            raise ValidationError({"protection": "Use only A, B, D, E and 1, with spaces between them."})
         if self.sponsor and (self.sponsor_id == self.id or self.sponsor.sponsor_id or self.has_proxies()):
             raise ValidationError(
                 {"sponsor": "A sponsor is another patron, and nobody is both sponsor and proxy."}
@@ -124,6 +128,10 @@ class Patron(Blockable):
             raise ValidationError(
                 {"sponsor": "A private sponsor's proxy must be private to the same library."}
             )
+
+    def _is_new(self, field: str) -> bool:
+        """An odd value that came from Aleph must not stop the rest of the record from being edited."""
+        return not Patron.objects.filter(pk=self.pk, **{field: getattr(self, field)}).exists()
 
     def has_proxies(self) -> bool:
         return not self._state.adding and self.proxies.exists()

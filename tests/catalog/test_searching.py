@@ -188,3 +188,10 @@ def test_the_index_survives_a_real_kill(site):
     wait_for(lambda: len(list(site.folder.glob("index/*/*"))) > 8, "the index to be half written")
     indexing.kill()
     assert fetch(f"{site.serve().url}/api/v1/search/?q=stock")[1]["hits"] == 20_000
+
+
+def test_the_command_page_reads_ccl_without_a_code_and_a_page_past_the_end_shows_the_last(client):
+    making.record("The old grey sea")
+    assert "The old grey sea" in client.get("/search/", {"q": "old !1 sea", "command": 1}, follow=True).text
+    assert "The old grey sea" not in client.get("/search/", {"q": "old !1 sea"}).text
+    assert "The old grey sea" in client.get("/search/", {"q": "sea", "page": 99}).text

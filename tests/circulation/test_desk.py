@@ -60,7 +60,7 @@ def test_a_payment_form_sent_twice_pays_once(clerk, patron):
     ):
         form = form_on(clerk, page) | {amount: "1,00"}
         clerk.post(page, form)
-        assert "already been recorded" in clerk.post(page, form).text
+        assert "is already recorded" in clerk.post(page, form).text
     assert patron.charges.balance() == 300
 
 

@@ -217,7 +217,7 @@ def test_debt_notices(patron, clock, mailoutbox):
 
 def test_a_closure_moves_every_due_date_requested_items_too(loan, item):
     place_hold(making.patron(), item)
-    assert "needs date_from and date_to" in command("run_job", "move-due-dates").err
+    assert "needs date from and date to" in command("run_job", "move-due-dates").err
     run("run_job", "move-due-dates", "--date-from", "2030-01-28", "--date-to", "2030-01-31")
     assert (Loan.objects.get().due_at, making.actions(run=JobRun.objects.get().pk)) == (
         at("2030-02-01 23:59"),

@@ -202,6 +202,16 @@ def test_returning_a_lost_item_credits_the_replacement(api, loan, clock):
     assert owed(api) == [("25.00", "0.00"), ("5.00", "5.00"), ("-10.00", "-10.00")]
 
 
+@pytest.mark.parametrize(("paid", "most", "credit_left"), [("2", "3.00", "0.00"), ("10", None, "-5.00")])
+def test_a_credit_is_set_against_debts_before_money_is_taken(api, loan, paid, most, credit_left):
+    api.ok(f"{loan}lost/")
+    api.ok("payments/", {"patron": "CARD1", "amount": paid})
+    api.ok("returns/", ITEM)
+    assert "too_much" in api.refusal("payments/", {"patron": "CARD1", "amount": "3.01"})
+    api.ok("payments/", {"patron": "CARD1", **({"amount": most} if most else {})})
+    assert owed(api) == [("25.00", "0.00"), ("5.00", "0.00"), (f"-{paid}.00", credit_left)]
+
+
 def test_an_item_returned_elsewhere_travels_home(api, loan):
     making.branch()
     assert api.ok("returns/", {**ITEM, "sublibrary": "WEST"})["instruction"] == "Send it to Main Library."

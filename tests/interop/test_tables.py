@@ -193,6 +193,13 @@ def test_a_leading_blank_is_data_unless_every_separator_has_one(load, separator,
     assert Patron.objects.get(pk="P1").name == name
 
 
+def test_items_load_from_a_plain_spreadsheet(load):
+    number = making.record().pk
+    rows = f"doc_number,item_sequence,barcode,sublibrary,item_status,colour\n{number},10,N1,MAIN,01,red\n"
+    assert "only kept for export: colour" in load("import_table z30", rows).err
+    assert making.api_client("read").read("items/N1/")["sublibrary"] == "MAIN"
+
+
 def test_an_sql_export_with_joined_keys_cipher_text_and_unknown_columns(load):
     load(
         "import_table z303",

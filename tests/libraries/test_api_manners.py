@@ -59,6 +59,19 @@ def test_a_stored_answer_holds_no_secret(api):
     assert made["generated_verifications"][made["barcode"]] not in str(StoredAnswer.objects.values().get())
 
 
+def test_a_misspelt_filter_or_field_is_refused(api, patron):
+    for response, name in [
+        (api.get("/api/v1/circulation-log/?patorn=1"), "patorn"),
+        (api.get("/api/v1/circulation-log/?date_from=2031-02-01&date_to=2031-01-01"), "date_to"),
+        (api.get("/api/v1/loans/?patorn=1"), "patorn"),
+        (api.patch(f"/api/v1/patrons/{patron.pk}/", {"nmae": "A"}), "nmae"),
+        (api.patch(f"/api/v1/patrons/{patron.pk}/", {"protection": "zzz"}), "protection"),
+        (api.patch(f"/api/v1/patrons/{patron.pk}/", {"birth_date": "2990-01-01"}), "birth_date"),
+        (api.post("/api/v1/returns/", {"item": "1", "retruned_at": None}), "retruned_at"),
+    ]:
+        assert (response.status_code, list(response.json()["errors"])) == (400, [name])
+
+
 def test_lists_page_by_cursor(api):
     made = [making.patron().pk for _ in range(5)]
     page, seen = api.read("patrons/", limit=2), []
