@@ -15,8 +15,9 @@ test: $(VENV)/requirements-test.done
 	$(BIN)/pytest -n auto --maxprocesses 4 -m "not services" $(ARGS)
 
 # Starts its own PostgreSQL, Redis, workers, slapd and nginx on loopback. .ci/run installs them.
+# A wait that ran out on a busy machine is tried once more. A wrong result never is.
 test-services: $(VENV)/requirements-dev.done
-	$(BIN)/pytest -m services $(ARGS)
+	$(BIN)/pytest -m services --reruns 1 --only-rerun TimeoutError $(ARGS)
 
 lint: $(VENV)/requirements-dev.done
 	$(BIN)/ruff check .
