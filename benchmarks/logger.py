@@ -3,9 +3,11 @@
 Entries are made in SQL, 5,000 a day and three to a loan, with placeholder seals. P0 has three in ten.
 """
 
+from collections.abc import Callable
 from datetime import timedelta
 from functools import partial
-from typing import Any
+from statistics import median
+from typing import Any, NamedTuple
 
 from django.db import connection
 from django.test import Client
@@ -92,7 +94,19 @@ def open_some_loans() -> None:
     reserve_keys_through(Loan, top + 10)
 
 
-def page_times(size: int, clients: dict[str, tuple[Client, str]]) -> dict[str, float]:
+class Timing(NamedTuple):
+    ms: float
+    relative: float  # To a request that reads no log, so that a machine's changing speed cancels out.
+
+
+def timing(request: Callable[[], object], control: Callable[[], object]) -> Timing:
+    pairs = [(seconds(request), seconds(control)) for _ in range(9)]
+    return Timing(median_ms([one for one, _ in pairs]), median(one / other for one, other in pairs))
+
+
+def page_times(size: int, clients: dict[str, tuple[Client, str]]) -> dict[str, Timing]:
+    control = partial(clients["API"][0].get, "/api/v1/items/?limit=20")
+    assert control().status_code == 200
     middle = CirculationLogEntry.objects.get(pk=LARGE - size // 2)
     filters: dict[str, Any] = {
         "none": {},
@@ -128,8 +142,8 @@ def page_times(size: int, clients: dict[str, tuple[Client, str]]) -> dict[str, f
         ):
             for where, (client, path) in clients.items():
                 assert client.get(path, query | cursor).status_code == 200
-                times[f"{name}, {depth}, {where}"] = median_ms(
-                    [seconds(partial(client.get, path, query | cursor)) for _ in range(7)]
+                times[f"{name}, {depth}, {where}"] = timing(
+                    partial(client.get, path, query | cursor), control
                 )
     return times
 
@@ -164,10 +178,11 @@ def main(site: Site) -> None:
         "API": (api, "/api/v1/circulation-log/"),
     }
     fill(LARGE - SMALL + 1, LARGE)
-    small = page_times(SMALL, clients)
+    before = page_times(SMALL, clients)
     fill(1, LARGE - SMALL)
-    large = page_times(LARGE, clients)
-    growth = {name: large[name] / small[name] for name in large}
+    after = page_times(LARGE, clients)
+    small, large = ({name: one.ms for name, one in times.items()} for times in (before, after))
+    growth = {name: after[name].relative / before[name].relative for name in after}
     say(
         f"{len(large)} pages at {LARGE:,} entries", f"median {sorted(large.values())[len(large) // 2]:.0f} ms"
     )
@@ -192,6 +207,6 @@ def main(site: Site) -> None:
         f"{bare:.1f} ms ({median_ms(empty['bare']):.1f} ms beside the empty log)",
     )
     for name in ("loan", "return"):
-        median = median_ms(full[name])
-        figures = f"{median:.1f} ms, p95 {p95_ms(full[name]):.1f} ms, {median / bare:.2f} x bare"
-        say(f"{name} for the heavy patron", f"{figures}, {median / median_ms(empty[name]):.2f} x empty log")
+        typical, when_empty = median_ms(full[name]), median_ms(empty[name]) / median_ms(empty["bare"])
+        figures = f"{typical:.1f} ms, p95 {p95_ms(full[name]):.1f} ms, {typical / bare:.2f} x bare"
+        say(f"{name} for the heavy patron", f"{figures}, {typical / bare / when_empty:.2f} x empty log")

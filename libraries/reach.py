@@ -1,9 +1,9 @@
 from typing import Any, TypeVar
 
 from django.apps import apps
-from django.db.models import Exists, OuterRef, QuerySet
+from django.db.models import Exists, OuterRef, Q, QuerySet
 
-Q = TypeVar("Q", bound=QuerySet[Any])
+S = TypeVar("S", bound=QuerySet[Any])
 
 
 class LibraryReach:
@@ -14,17 +14,20 @@ class LibraryReach:
     def sees(self, user_library: str) -> bool:
         return self.library_codes is None or not user_library or user_library in self.library_codes
 
-    def limit_to_own(self, queryset: Q, field: str = "user_library") -> Q:
+    def limit_to_own(self, queryset: S, field: str = "user_library") -> S:
         if self.library_codes is None:
             return queryset
         return queryset.filter(**{f"{field}__in": ["", *sorted(self.library_codes)]})
 
-    def limit_history(self, queryset: Q) -> Q:
+    def limit_history(self, queryset: S) -> S:
         """For rows that keep the library a patron had then: the patron may have become private since."""
         if self.library_codes is None:
             return queryset
         hidden = apps.get_model("patrons.Patron").objects.exclude(user_library__in=["", *self.library_codes])
-        return self.limit_to_own(queryset).exclude(Exists(hidden.filter(pk=OuterRef("patron"))))
+        # The OR keeps PostgreSQL from making a join of it, which for one busy patron reads their whole log.
+        return self.limit_to_own(queryset).filter(
+            Q(patron="") | ~Exists(hidden.filter(pk=OuterRef("patron")))
+        )
 
 
 class Reach(LibraryReach):
