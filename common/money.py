@@ -7,6 +7,7 @@ from typing import Any
 from django import forms
 from django.core.exceptions import ValidationError
 from django.db import models
+from django.utils.formats import get_format
 from django.utils.translation import gettext as _
 
 _AMOUNT = re.compile(r"(-?)([0-9]{0,12})(?:\.([0-9]{1,2})0*)?")
@@ -26,6 +27,11 @@ def parse_money(text: str | Decimal | int) -> int:
 def format_money(hundredths: int) -> str:
     whole, cents = divmod(abs(hundredths), 100)
     return f"{'-' if hundredths < 0 else ''}{whole}.{cents:02d}"
+
+
+def local_money(hundredths: int) -> str:
+    """For a patron to read, with the active language's decimal mark."""
+    return format_money(hundredths).replace(".", get_format("DECIMAL_SEPARATOR"))
 
 
 class MoneyFormField(forms.Field):

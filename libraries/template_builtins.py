@@ -11,11 +11,11 @@ from django.utils import timezone
 from django.utils.html import escape, format_html
 from django.utils.safestring import SafeString
 
-from common.money import format_money
+from common.money import local_money
 from libraries.directory import directory
 
 register = template.Library()
-register.filter("money", format_money)
+register.filter("money", local_money)
 register.filter("field_name", pretty_name)
 
 

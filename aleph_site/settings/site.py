@@ -42,6 +42,7 @@ DEFAULT_LIBRARY = env.str("ALEPH_DEFAULT_LIBRARY", "LIB50")
 LANGUAGE_CODE = "en"
 LANGUAGES = [("en", "English"), ("de", "Deutsch")]
 LOCALE_PATHS = [PACKAGE_DIR / "locale"]
+FORMAT_MODULE_PATH = "aleph_site.formats"
 
 USE_TZ = True
 TIME_ZONE = env.str("ALEPH_TIME_ZONE", "") or "UTC"

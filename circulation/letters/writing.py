@@ -12,7 +12,7 @@ from django.utils.translation import gettext as _
 
 from circulation.letters.rendering import render_letter
 from circulation.models import Charge, Hold, LetterKind, Loan, Notice
-from common.money import format_money
+from common.money import local_money
 from jobs.mail.sending import FINISHERS, Outgoing, queue
 from jobs.models import Mail
 from libraries.directory import directory
@@ -32,7 +32,7 @@ def _due(moment: datetime) -> str:
 def _loan_values(loans: Sequence[Loan]) -> dict[str, Any]:
     def charged(loan: Loan) -> str:
         billed = loan.charges.filter(kind__in=[Charge.Kind.REPLACEMENT, Charge.Kind.HANDLING])
-        return format_money(sum(charge.amount - charge.reversed for charge in billed))
+        return local_money(sum(charge.amount - charge.reversed for charge in billed))
 
     rows = [
         {
@@ -50,10 +50,10 @@ def _loan_values(loans: Sequence[Loan]) -> dict[str, Any]:
 
 def _debt_values(charges: Sequence[Charge]) -> dict[str, Any]:
     rows = [
-        {"description": str(one.label), "title": one.title, "outstanding": format_money(one.outstanding)}
+        {"description": str(one.label), "title": one.title, "outstanding": local_money(one.outstanding)}
         for one in charges
     ]
-    return {"charges": rows, "total": format_money(sum(one.outstanding for one in charges))}
+    return {"charges": rows, "total": local_money(sum(one.outstanding for one in charges))}
 
 
 def _hold_values(holds: Sequence[Hold]) -> dict[str, Any]:

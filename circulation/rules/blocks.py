@@ -8,7 +8,7 @@ from typing import Literal
 from django.utils.formats import date_format
 from django.utils.translation import gettext as _
 
-from common.money import format_money
+from common.money import local_money
 from common.refusals import Reason
 
 Purpose = Literal["borrow", "renew", "request", "photocopy"]
@@ -70,7 +70,7 @@ def patron_blocks(standing: Standing, account: Account, purpose: Purpose, today:
     if not standing.registered:
         return
     if account.owed > standing.cash_limit:
-        amounts = {"owed": format_money(account.owed), "limit": format_money(standing.cash_limit)}
+        amounts = {"owed": local_money(account.owed), "limit": local_money(standing.cash_limit)}
         yield _block("debt", _("Charges of %(owed)s are above the limit of %(limit)s.") % amounts)
     if purpose in ("borrow", "renew") and account.overdue > standing.overdue_limit:
         counts = {"count": account.overdue, "limit": standing.overdue_limit}

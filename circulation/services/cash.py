@@ -11,7 +11,7 @@ from circulation.models import Action, Charge, Loan, Settlement
 from circulation.models.subjects import Transaction
 from circulation.services.locks import locked
 from circulation.services.logger import because, checked_note, log, named
-from common.money import format_money
+from common.money import format_money, local_money
 from common.refusals import Reason, Refused
 from journal.actors import current_actor
 from journal.operations import operation
@@ -103,7 +103,7 @@ def _already_paid() -> Refused:
 
 def _too_much(outstanding: int) -> Refused:
     return Refused(
-        Reason("too_much", _("Only %(amount)s is outstanding.") % {"amount": format_money(outstanding)})
+        Reason("too_much", _("Only %(amount)s is outstanding.") % {"amount": local_money(outstanding)})
     )
 
 

@@ -13,7 +13,7 @@ from circulation.services.lending import lend
 from circulation.services.locks import open_loan_of
 from circulation.services.logger import when
 from circulation.services.returns import Return, return_item
-from common.money import format_money
+from common.money import local_money
 from common.refusals import Reason, Refused
 from interop.sip2.exchange import REFUSALS, Exchange, screen
 from interop.sip2.messages import compose, read_date, write_date, yes_no
@@ -83,7 +83,7 @@ def _return_fields(done: Return) -> list[tuple[str, object]]:
     route = done.route
     alert = ("02" if route.in_transit else "01") if route.hold else "04" if route.in_transit else None
     fine = (
-        _("An overdue fine of %(amount)s was charged.") % {"amount": format_money(done.fine)}
+        _("An overdue fine of %(amount)s was charged.") % {"amount": local_money(done.fine)}
         if done.fine
         else None
     )

@@ -6,9 +6,11 @@ from django.conf import settings
 from django.utils import timezone
 
 from circulation.models import CirculationLogEntry
+from circulation.services.cash import add_charge
 from circulation.services.holds import place_hold
 from circulation.services.lending import lend
 from circulation.services.loan_changes import add_loan_note
+from patrons.services import update_patron
 from tests import making
 from tests.harness.forms import submit
 from tests.making import signed_in
@@ -53,6 +55,14 @@ def test_the_opac_speaks_german(patron, item, client):
     client.post("/language/", {"language": "de"})
     page = client.get("/search/", {"q": "middlemarch"}).text
     assert '<html lang="de">' in page and "1 Treffer" in page and "Verfügbar" in page
+
+
+def test_german_amounts_have_a_decimal_comma_but_the_api_keeps_its_point(patron, mailoutbox):
+    add_charge(update_patron(patron, language="de"), 1250, "Lost key")
+    making.run("run_job", "debt")
+    assert "Gebühren von 12,50 offen" in mailoutbox[0].body
+    assert "12,50 EUR" in signed_in().get("/account/", headers={"Accept-Language": "de"}).text
+    assert making.patron_api(patron).rows("me/charges/")[0]["amount"] == "12.50"
 
 
 def test_the_german_catalogue_is_complete_and_compiled():
