@@ -33,7 +33,7 @@ _LETTERS = {
         f"die Leihfrist ist überschritten. Bitte geben Sie Folgendes umgehend zurück.\n\n{_LOANS['de']}",
     ),
     ("recall", "en"): (
-        "Please return by the new date",
+        "Recall",
         f"The library needs the following back. Please note the due date.\n\n{_LOANS['en']}",
     ),
     ("recall", "de"): (

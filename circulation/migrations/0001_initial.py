@@ -370,6 +370,10 @@ class Migration(migrations.Migration):
                     common.money.MoneyField(default=0, help_text="The part of that which became a credit."),
                 ),
                 (
+                    "overdue_since",
+                    models.DateTimeField(blank=True, help_text="For a fine at renewal.", null=True),
+                ),
+                (
                     "reference",
                     models.CharField(
                         blank=True, help_text="The bursar's, for an imported charge.", max_length=100

@@ -39,6 +39,7 @@ class Charge(Transaction):
     outstanding = MoneyField()
     reversed = MoneyField(default=0, help_text="Taken back as not due, by waiver or by a credit.")
     refunded = MoneyField(default=0, help_text="The part of that which became a credit.")
+    overdue_since = models.DateTimeField(null=True, blank=True, help_text="For a fine at renewal.")
     reference = models.CharField(
         max_length=100, blank=True, help_text="The bursar's, for an imported charge."
     )

@@ -1,6 +1,7 @@
 """Charges, payments and waivers. A charge's amount always equals what is paid, waived and outstanding."""
 
 from collections.abc import Iterable
+from typing import Any
 
 from django.core.exceptions import ValidationError
 from django.utils import timezone, translation
@@ -33,20 +34,14 @@ def _create(charge: Charge, action: Action = Action.CHARGED) -> Charge:
     return charge
 
 
-def charge_about(
-    subject: Transaction, kind: str, amount: int, loan_id: int | None = None, description: str = ""
-) -> Charge | None:
+def charge_about(subject: Transaction, kind: str, amount: int, **details: Any) -> Charge | None:
     """The caller holds the patron's lock."""
     shared = {name: getattr(subject, name) for name in _SHARED_FIELDS}
-    return (
-        _create(Charge(kind=kind, amount=amount, loan_id=loan_id, description=description, **shared))
-        if amount
-        else None
-    )
+    return _create(Charge(kind=kind, amount=amount, **shared, **details)) if amount else None
 
 
-def charge_for_loan(loan: Loan, kind: str, amount: int) -> Charge | None:
-    return charge_about(loan, kind, amount, loan.pk)
+def charge_for_loan(loan: Loan, kind: str, amount: int, **details: Any) -> Charge | None:
+    return charge_about(loan, kind, amount, loan_id=loan.pk, **details)
 
 
 @operation
@@ -164,7 +159,7 @@ def reverse(charge: Charge, note: str, at_most: int | None = None) -> int:
     refund = min(amount - waivable, charge.paid - charge.refunded)
     if waivable:
         waive(charge, waivable, note)
-    charge_about(charge, Charge.Kind.CREDIT, -refund, charge.loan_id)
+    charge_about(charge, Charge.Kind.CREDIT, -refund, loan_id=charge.loan_id)
     Charge.objects.filter(pk=charge.pk).update(
         reversed=charge.reversed + amount, refunded=charge.refunded + refund
     )

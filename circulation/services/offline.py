@@ -2,10 +2,11 @@
 
 from datetime import datetime
 
-from django.db.models import Max
+from django.db.models import Max, Q
 
 from catalog.models import Item
-from circulation.models import Loan
+from circulation.models import Action, CirculationLogEntry, Loan
+from circulation.rules.dates import to_the_minute
 from circulation.services.lending import lend
 from circulation.services.logger import when
 from circulation.services.returns import Return, locked_loan_of, return_item
@@ -13,15 +14,26 @@ from common.refusals import Reason, Refused
 from journal.operations import operation
 from patrons.models import Patron
 
+_WITHOUT_LOAN = (Action.NOT_ON_LOAN_RETURN, Action.IN_HOUSE_USE)
+
+
+def _last_events(item: Item) -> dict[str, datetime]:
+    """When it was last lent, renewed and so on. Only the logger knows when it came to hand without a loan."""
+    in_hand = CirculationLogEntry.objects.filter(doc_number=item.adm_number, item_sequence=item.sequence)
+    latest = {
+        **item.loans.aggregate(lent=Max("loaned_at"), renewed=Max("renewed_at"), returned=Max("ended_at")),
+        **in_hand.aggregate(scanned=Max("at", filter=Q(action__in=_WITHOUT_LOAN))),
+    }
+    return {event: moment for event, moment in latest.items() if moment}
+
 
 def _refuse_if_overtaken(item: Item, moment: datetime) -> None:
-    latest = item.loans.aggregate(Max("loaned_at"), Max("ended_at"), Max("renewed_at"))
-    last_event = max(filter(None, latest.values()), default=None)
-    # Files give times to the minute.
-    if last_event and moment < last_event.replace(second=0, microsecond=0):
-        raise Refused(
-            Reason("overtaken", f"The item has moved since, at {when(last_event)}, so this was not applied.")
-        )
+    events = _last_events(item)
+    last = max(events, key=events.__getitem__, default=None)
+    if last and moment < to_the_minute(events[last]):  # Files give times to the minute.
+        advice = " If it is back, return it at the desk with the earlier time." * (last == "renewed")
+        sentence = f"The item was {last} later, at {when(events[last])}, so this was not applied.{advice}"
+        raise Refused(Reason("overtaken", sentence))
 
 
 @operation

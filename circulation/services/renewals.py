@@ -114,7 +114,7 @@ class Renewer:
             account.overdue -= 1
             if not self.standing(loan).exempt_from_fines:
                 amount = fine(stored_terms(loan.terms_id), was_due, self.now, self.zone)
-                charge_for_loan(loan, Charge.Kind.RENEWAL_FINE, amount)
+                charge_for_loan(loan, Charge.Kind.RENEWAL_FINE, amount, overdue_since=was_due)
                 account.owed += amount
 
 

@@ -44,6 +44,17 @@ def fine_at(loan: Loan, moment: datetime) -> int:
     return 0 if local and local.exempt_from_fines else amount
 
 
+def _cut_renewal_fines(loan: Loan, returned_at: datetime) -> None:
+    """A batch may have renewed the loan, and charged for the days, while the item lay in the book drop."""
+    if not loan.renewed_at or loan.renewed_at <= returned_at:
+        return
+    terms, zone = stored_terms(loan.terms_id), timezone.get_default_timezone()
+    for charge in loan.charges.order_by("pk"):
+        if charge.overdue_since:
+            excess = charge.amount - charge.reversed - fine(terms, charge.overdue_since, returned_at, zone)
+            cash.reverse(charge, "The item was back before the renewal.", at_most=max(0, excess))
+
+
 def _action(loan: Loan, moment: datetime, offline: bool) -> Action:
     if offline:
         return Action.OFFLINE_RETURN
@@ -92,6 +103,7 @@ def return_item(item: Item, returned_at: datetime | None = None, *, offline: boo
     announce_loan(EventType.LOAN_RETURNED, loan)
     onward = route(item, loan)
     cash.charge_for_loan(loan, Charge.Kind.FINE, amount)
+    _cut_renewal_fines(loan, moment)
     if was_lost:
         cash.reverse_all(loan, [Charge.Kind.REPLACEMENT], "The item was returned.")
     return Return(item, loan, action, amount, onward)
@@ -138,4 +150,5 @@ def change_return_date(loan: Loan, returned_at: datetime, note: str = "") -> Loa
     cash.charge_for_loan(loan, Charge.Kind.FINE, max(0, -excess))
     for one in fines:
         excess -= cash.reverse(one, "The return date was changed.", at_most=max(0, excess))
+    _cut_renewal_fines(loan, moment)
     return loan

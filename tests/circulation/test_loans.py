@@ -102,6 +102,15 @@ def test_a_late_renewal_charges_the_fine_so_far(api, patron, item, clock):
     assert owed(api) == [("1.50", "1.50")]
 
 
+def test_a_return_dated_before_a_renewal_takes_back_the_days_in_between(api, loan, clock):
+    clock("02-02 12:00")
+    api.ok(f"{loan}renew/")
+    api.ok("returns/", {**ITEM, "returned_at": "2030-01-30T12:00:00Z"})
+    assert owed(api) == [("1.00", "0.25")]
+    api.ok(f"{loan}return-date/", {"returned_at": "2030-01-29T12:00:00Z"})
+    assert owed(api) == [("1.00", "0.00")]
+
+
 def test_moving_a_return_date_reverses_the_fine_and_credits_what_was_paid(api, loan, clock):
     clock("02-02 12:00")
     api.ok("returns/", ITEM)
