@@ -20,7 +20,7 @@ from interop.models import AppliedLine
 from journal.operations import atomic_operation, rehearsal
 from libraries.reach import EVERYWHERE, LibraryReach
 
-CREATED, UPDATED, UNCHANGED, REJECTED = "created", "updated", "unchanged", "rejected"
+CREATED, UPDATED, UNCHANGED, REJECTED, DELETED = "created", "updated", "unchanged", "rejected", "deleted"
 ROW_ERRORS = (Refused, ValidationError)
 
 Result = str | Exception
@@ -82,6 +82,9 @@ class Load:
     def finish(self) -> None:
         """After the last row."""
 
+    def count(self, row: Row, outcome: str) -> None:
+        self.counts[outcome] += 1
+
     def note(self, sentence: str) -> None:
         """Told once its chunk has been stored, since a chunk that is undone is tried again."""
         self._notes.append(sentence)
@@ -98,7 +101,7 @@ class Load:
             rejects: IO[str] | None = None
             for chunk in self.chunks(source.rows):
                 for row, result in zip(chunk, self._attempt(chunk), strict=True):
-                    self.counts[result if isinstance(result, str) else REJECTED] += 1
+                    self.count(row, result if isinstance(result, str) else REJECTED)
                     if not isinstance(result, str):
                         reject(f"{row.place}: {cause_of(result)}")
                         if rejects_stem:

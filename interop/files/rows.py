@@ -1,5 +1,5 @@
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 from django.core.exceptions import ValidationError
@@ -19,6 +19,17 @@ class Source:
     suffix: str = ".txt"
     opening: str = ""
     closing: str = ""
+
+    def converted(self, convert: Callable[[Any], Any]) -> "Source":
+        """With each readable row's values replaced by what `convert` makes of them, or by its objection."""
+
+        def apply(row: Row) -> Row:
+            try:
+                return row if isinstance(row.values, Exception) else row._replace(values=convert(row.values))
+            except ValidationError as error:
+                return row._replace(values=error)
+
+        return replace(self, rows=map(apply, self.rows))
 
 
 @dataclass(frozen=True)

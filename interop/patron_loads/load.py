@@ -8,6 +8,7 @@ from django.core.exceptions import ValidationError
 from common.inputs import first_text
 from interop.files.loading import (
     CREATED,
+    DELETED,
     ROW_ERRORS,
     UNCHANGED,
     UPDATED,
@@ -23,6 +24,7 @@ from interop.patron_loads import plif
 from interop.patron_loads.planning import Plan
 from interop.patron_loads.records import PatronRecord
 from interop.patron_loads.registrar import read_registrar_file
+from interop.patron_loads.repeats import refuse_contradictions
 from journal.actors import current_actor
 from libraries.directory import directory
 from patrons.identifiers.clashes import Key, stored_keys
@@ -42,7 +44,12 @@ class PatronLoad(Load):
         self.plans: list[Plan] = []  # Of the latest chunk.
 
     def read(self, *paths: Path) -> Source:
-        start = first_text(path := paths[0])
+        source = self._read_any_format(paths[0])
+        source.rows = refuse_contradictions(source.rows)
+        return source
+
+    def _read_any_format(self, path: Path) -> Source:
+        start = first_text(path)
         if start.startswith("<"):
             return plif.read_xml(path, self.reading, self.marks)
         if source := read_registrar_file(path, self.reading):
@@ -77,14 +84,14 @@ class PatronLoad(Load):
             .prefetch_related("identifiers", "addresses", "local_records")
             .in_bulk()
         )
-        keyless = {row.place: line_digest("patron", row.raw) for row in rows if not row.values.keys}
-        applied, self.plans, results = already_applied(keyless.values()), [], list[Result]()
+        digests = {row.place: line_digest("patron", row.raw) for row in rows if not row.values.matches_again}
+        applied, self.plans, results = already_applied(digests.values()), [], list[Result]()
         for row in rows:
-            if keyless.get(row.place) in applied:
-                results.append(UNCHANGED)
-                continue
             try:
                 patron_id = self._match(row.values, keys, library)
+                if not patron_id and digests.get(row.place) in applied:
+                    results.append(UNCHANGED)
+                    continue
                 if patron_id and patron_id not in patrons:
                     raise TrySeparately("Another row of this chunk is about the same patron.")
                 plan = Plan(
@@ -95,11 +102,9 @@ class PatronLoad(Load):
                 results.append(error)
                 continue
             self.plans.append(plan)
-            results.append(
-                CREATED if plan.is_new and plan.create else UPDATED if plan.changes_anything else UNCHANGED
-            )
-            if row.place in keyless:
-                mark_applied([keyless[row.place]])
+            results.append(_outcome(plan))
+            if (digest := digests.get(row.place)) and digest not in applied:
+                mark_applied([digest])
             for what in plan.skipped:
                 self.note(
                     f"{row.place}: {what} was skipped, because {plan.patron.pk} is protected from loads."
@@ -134,6 +139,14 @@ class PatronLoad(Load):
                 "Z303-PROXY-FOR-ID",
                 f"There is no patron {patron.sponsor_id}. A sponsor is loaded before their proxy.",
             )
+
+
+def _outcome(plan: Plan) -> str:
+    if plan.is_new and plan.create:
+        return CREATED
+    if any(row is plan.patron for row in plan.delete):
+        return DELETED
+    return UPDATED if plan.changes_anything else UNCHANGED
 
 
 def _values_named(record: PatronRecord) -> set[str]:

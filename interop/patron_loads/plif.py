@@ -13,6 +13,7 @@ from common.text import printable
 from common.xml import local_name, xml_elements
 from interop.files.fixed_width import Layout, units_of
 from interop.files.rows import Reading, Row, Source, bad
+from interop.files.spellings import read_amount
 from interop.patron_loads.records import EITHER, Part, PatronRecord
 from interop.tables.base import Table, Values
 from interop.tables.patrons import Addresses, Identifiers, LocalRecords, Patrons
@@ -141,6 +142,8 @@ def _part(table: Table, section: Values, marks: Marks) -> Part:
         given["NAME"] = ", ".join(filter(None, [given["LAST-NAME"], given.get("FIRST-NAME")]))
     if not given.get("EXPIRY-DATE", "").strip("0"):
         given.pop("EXPIRY-DATE", None)
+    if (limit := given.get("CASH-LIMIT")) and not limit.isdigit():
+        given["CASH-LIMIT"] = str(read_amount(limit, table.label("CASH-LIMIT")))
     codecs = [codec for codec in table.codecs if codec.columns[0] in given and codec.attribute != "patron_id"]
     used, blanks = {codec.columns[0] for codec in table.codecs}, table.blanks()
     return Part(

@@ -14,6 +14,11 @@ class Part:
     verification: str | None = None  # Of an ID; "" removes it.
     replaces: bool = False  # An ID that takes the place of the patron's other of its type.
 
+    @property
+    def key(self) -> tuple[str, str]:
+        """An ID's type and value."""
+        return self.values["key_type_id"], self.values["key_data"]
+
 
 @dataclass
 class PatronRecord:
@@ -33,13 +38,21 @@ class PatronRecord:
         return PatronRecord(lists[0][0], self.match, lists[1], lists[2], lists[3], self.pin)
 
     @property
+    def listed_ids(self) -> list[tuple[str, str]]:
+        return [one.key for one in self.identifiers if one.key[1] and one.key[0] != "77"]
+
+    @property
     def keys(self) -> list[tuple[str, str]]:
         """What finds the patron: the match ID, else the patron ID, else any of the other IDs."""
-        listed = [(one.values["key_type_id"], one.values["key_data"]) for one in self.identifiers]
-        listed = [key for key in listed if key[1] and key[0] != "77"]
+        listed = self.listed_ids
         own = (
             [("00", self.patron.values["id"])]
             if self.patron.values.get("id")
             else [key for key in listed if key[0] == "00"]
         )
         return [self.match] if self.match else own or listed
+
+    @property
+    def matches_again(self) -> bool:
+        """False if it has no ID to match by, or removes the one that it has."""
+        return bool(set(self.keys) - {one.key for one in self.identifiers if one.action == DELETE})

@@ -3,9 +3,7 @@
 from pathlib import Path
 from typing import Any
 
-from django.core.exceptions import ValidationError
-
-from interop.files.rows import Reading, Row, Source, bad
+from interop.files.rows import Reading, Source, bad
 from interop.files.spellings import read_date, read_id
 from interop.files.tabular import read_named_columns
 from interop.patron_loads.records import EITHER, Part, PatronRecord
@@ -79,16 +77,5 @@ def _record(cells: dict[str, str], order: str | None) -> PatronRecord:
 
 
 def read_registrar_file(path: Path, reading: Reading) -> Source | None:
-    def converted(row: Row) -> Row:
-        try:
-            return (
-                row._replace(values=_record(row.values, reading.date_order))
-                if isinstance(row.values, dict)
-                else row
-            )
-        except ValidationError as error:
-            return row._replace(values=error)
-
-    if source := read_named_columns(path, COLUMNS, reading):
-        source.rows = map(converted, source.rows)
-    return source
+    source = read_named_columns(path, COLUMNS, reading)
+    return source and source.converted(lambda cells: _record(cells, reading.date_order))

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from datetime import date, datetime, tzinfo
+from datetime import UTC, date, datetime, tzinfo
 from functools import lru_cache
 from typing import Any
 
@@ -48,7 +48,8 @@ def read_moment(day_text: str, clock: str, zone: tzinfo) -> datetime | None:
         hour, minute = 23, 59
     if not (1900 <= day.year <= 9000 and hour < 24 and minute < 60 and second < 60):
         raise ValueError(f"“{day_text} {clock}” is not a date and time.")
-    return datetime(day.year, day.month, day.day, hour, minute, second, tenths * 100_000, zone)
+    moment = datetime(day.year, day.month, day.day, hour, minute, second, tenths * 100_000, zone)
+    return moment.astimezone(UTC).astimezone(zone)  # As it will be stored, if a clock change skipped it.
 
 
 def stamp(moment: datetime | None, zone: tzinfo | None = None) -> str:

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Hashable, Iterable
 from datetime import UTC, datetime
+from functools import cached_property
 from types import SimpleNamespace
 from typing import Any, ClassVar
 
@@ -127,10 +128,37 @@ class CirculationLog(LogTable):
         c.flag("override", "OVERRIDE"),
         c.text("data", "DATA"),
     ]
-    _SUBJECTS: dict[str, Any] = {"loan": Loan, "charge": Charge, "hold": Hold}
+    # Each field's model, its column in that model's own table, and its column here.
+    _SUBJECTS: dict[str, tuple[Any, str, str]] = {
+        "loan": (Loan, "NUMBER", "LOAN-NUMBER"),
+        "charge": (Charge, "SEQUENCE", "CASH-SEQUENCE"),
+        "hold": (Hold, "REQUEST-NUMBER", "REQUEST-NUMBER"),
+    }
+
+    @cached_property
+    def _aleph_numbers(self) -> dict[tuple[str, int], tuple[str, str]]:
+        """The patron and Aleph's number of each row that an import had to renumber, by field and key."""
+        return {
+            (field, key): (patron, kept[column][0])
+            for field, (model, column, _) in self._SUBJECTS.items()
+            for key, patron, kept in model.objects.filter(aleph_columns__has_key=column).values_list(
+                "pk", "patron", "aleph_columns"
+            )
+            if kept[column][0].strip("0 ")
+        }
+
+    @cached_property
+    def _our_numbers(self) -> dict[tuple[str, str, int], int]:
+        return {
+            (field, patron, int(theirs)): key
+            for (field, key), (patron, theirs) in self._aleph_numbers.items()
+        }
 
     def derived(self, entry: CirculationLogEntry) -> Values:
         columns = super().derived(entry)
+        for field, (_, _, column) in () if entry.imported else self._SUBJECTS.items():
+            if renumbered := self._aleph_numbers.get((field, getattr(entry, field))):
+                columns[column] = renumbered[1]
         columns["CASH-ID"] = entry.patron if entry.charge else "0" * 12
         if entry.is_cash:
             columns["LOAN-NUMBER"] = "0" * 9
@@ -148,7 +176,7 @@ class CirculationLog(LogTable):
             row[:2]: row[2:] for row in items.values_list("adm_number", "sequence", "barcode", "sublibrary")
         }
         self.owners = {}
-        for field, model in self._SUBJECTS.items():
+        for field, (model, _, _) in self._SUBJECTS.items():
             numbers = {number for entry in entries if (number := getattr(entry, field))}
             self.owners[field] = dict(model.objects.filter(pk__in=numbers).values_list("pk", "patron"))
             if numbers and not self.load.dry_run:
@@ -161,9 +189,14 @@ class CirculationLog(LogTable):
             entry.patron, entry.sublibrary = "", entry.patron
         entry.active_library = self.places.library_of(entry.sublibrary or self.active_library)
         for field, owners in self.owners.items():
-            # The number is someone else's here, so the entry must stay out of that story.
-            if owners and owners.get(getattr(entry, field), entry.patron) != entry.patron:
-                setattr(entry, field, None)
+            if not (number := getattr(entry, field)):
+                continue
+            if ours := self._our_numbers.get((field, entry.patron, number)):
+                setattr(entry, field, ours)
+            elif owners.get(number, entry.patron) != entry.patron:
+                setattr(
+                    entry, field, None
+                )  # It is someone else's here, so the entry stays out of that story.
 
 
 class GatewayEvents(EntryTable):

@@ -1,18 +1,21 @@
 """The CSV, TSV or XLSX of an SQL export, read into the same columns as a fixed-width file."""
 
-from collections.abc import Iterator
+import re
+from dataclasses import replace
+from functools import cache
 from pathlib import Path
 
-from django.core.exceptions import ValidationError
-
 from interop.files.fixed_width import Column
-from interop.files.rows import Reading, Row, Source, bad
+from interop.files.rows import Reading, Source, bad
 from interop.files.spellings import read_amount, read_date, read_id
 from interop.files.tabular import heading_key, read_table
 from interop.tables.base import Table, Values
 from interop.tables.codecs import write_day
 
 _AMOUNTS = ("SUM", "CASH-LIMIT", "VAT-SUM", "NET-SUM")
+_BARE_NUMBER = re.compile(
+    r"[1-9][0-9]*"
+)  # Aleph's own sums have leading zeros, until a spreadsheet saves them.
 
 
 def sql_heading(table: type[Table], column: str) -> str:
@@ -37,23 +40,31 @@ def read_sql_export(path: Path, table: type[Table], reading: Reading) -> Source 
         )
         return name if is_ours else None
 
-    if source := read_table(path, naming, reading, keep_unknown=True):
-        source.rows = _converted(iter(source.rows), table, columns, reading)
-    return source
-
-
-def _converted(
-    rows: Iterator[Row], table: type[Table], columns: dict[str, Column], reading: Reading
-) -> Iterator[Row]:
-    for row in rows:
-        try:
-            yield (
-                row._replace(values=_values(row.values, table, columns, reading))
-                if isinstance(row.values, dict)
-                else row
+    @cache
+    def has_decimals(name: str) -> bool:
+        again = read_table(path, naming, replace(reading, warn=lambda sentence: None))
+        cells = (
+            row.values.get(name, "") for row in (again or Source([])).rows if isinstance(row.values, dict)
+        )
+        if not (found := any("." in text or "," in text for text in cells)):
+            reading.warn(
+                f"{table.name.upper()}-{name} is read in hundredths, as Aleph stores it: 450 is 4.50. "
+                "For whole amounts, write two decimals."
             )
-        except ValidationError as error:
-            yield row._replace(values=error)
+        return found
+
+    def converted(cells: Values) -> Values:
+        for name in _AMOUNTS:
+            if _BARE_NUMBER.fullmatch(text := cells.get(name, "").strip()) and has_decimals(name):
+                raise bad(
+                    f"{table.name.upper()}-{name}",
+                    f"“{text}” could be hundredths or a whole amount, since other rows have decimals. "
+                    "Write it with two decimals.",
+                )
+        return _values(cells, table, columns, reading)
+
+    source = read_table(path, naming, reading, keep_unknown=True)
+    return source and source.converted(converted)
 
 
 def _values(cells: Values, table: type[Table], columns: dict[str, Column], reading: Reading) -> Values:
@@ -94,7 +105,7 @@ def _ends_columns_cleanly(data: bytes, widths: list[int]) -> bool:
 
 
 def _spelled_as_in_a_file(text: str, column: Column, field: str, reading: Reading) -> str:
-    if column.kind or column.name in ("ID", "KEY-DATA", "BARCODE"):
+    if column.name not in _AMOUNTS and (column.kind or column.name in ("ID", "KEY-DATA", "BARCODE")):
         text = read_id(text.strip(), field)
     if column.kind == "n" and text and not text.isdigit():
         if column.name in _AMOUNTS:

@@ -157,16 +157,13 @@ def renew(call: DlfCall) -> Child:
 
 def hold_list(call: DlfCall) -> Child:
     def described(hold: Hold) -> Child:
-        status = {Hold.Status.READY: "S", Hold.Status.TRANSIT: "In process"}.get(
-            Hold.Status(hold.status), "Waiting in queue"
-        )
         sentence = (
             f"Waiting in position {place} in queue;"
             if (place := hold.queue_place)
             else hold.get_status_display()
         )
         return [
-            call.rows.z37(hold, status=status),
+            call.rows.z37(hold),
             call.rows.item_and_title(hold.item),
             E("status", sentence),
         ]

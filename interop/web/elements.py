@@ -21,6 +21,8 @@ from patrons.policy import patron_policy
 
 Child = Element | Iterable["Child"] | str | int | None
 
+_HOLD_LABELS: dict[str, str] = {Hold.Status.READY: "S", Hold.Status.TRANSIT: "In process"}
+
 
 def E(tag: str, /, *children: Child, **attributes: object) -> Element:
     """An element. A child is an element, a list of them, or text."""
@@ -95,8 +97,9 @@ class Rows:
         returned = {"returned_date": self.day(ended), "returned_hour": f"{ended:%H%M}"} if ended else {}
         return self.row("z36", loan, tag, sub_library=self.place(loan.sublibrary), **returned)
 
-    def z37(self, hold: Hold, **more: object) -> Element:
-        return self.row("z37", hold, pickup_location=self.place(hold.pickup), **more)
+    def z37(self, hold: Hold) -> Element:
+        status = {"status": _HOLD_LABELS.get(hold.status, "Waiting in queue")} if self.labels else {}
+        return self.row("z37", hold, pickup_location=self.place(hold.pickup), **status)
 
     def z31(self, charge: Charge) -> Element:
         owed = signed_sum(charge.outstanding)

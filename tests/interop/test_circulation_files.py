@@ -38,7 +38,7 @@ def test_offline_files_merge_by_time_keep_their_times_and_report_blocks(load, pa
 @pytest.mark.parametrize(
     ("content", "cause"),
     [
-        (offline_line("203001041000", "R", "ITEM1"), "has moved since"),
+        (offline_line("203001041000", "R", "ITEM1"), "was lent later"),
         (offline_line("203101041000", "R", "ITEM1"), "in the future"),
         (offline_line("203001051000", "L", "ITEM1", "NOBODY"), "No patron"),
         ("hello world, this is no line\n", "date"),
@@ -48,6 +48,20 @@ def test_offline_files_merge_by_time_keep_their_times_and_report_blocks(load, pa
 def test_an_offline_line_that_cannot_apply_is_reported(load, patron, item, content, cause):
     lend(patron, item)
     assert cause in load("load_offline", content).err and making.actions() == ["01"]
+
+
+@pytest.mark.parametrize("path", ["returns/", "in-house-uses/"])
+def test_an_offline_loan_is_not_applied_to_an_item_that_has_come_back_since(load, api, patron, item, path):
+    api.post(path, {"item": "ITEM1"})
+    result = load("load_offline", offline_line("203001041000", "L", "ITEM1", "CARD1"))
+    assert "was scanned later, at 2030-01-05 10:00" in result.err and not Loan.objects.exists()
+
+
+def test_a_dry_run_of_the_bursars_export_leaves_the_last_file_alone(patron, tmp_path):
+    add_charge(patron, 450, "Fee")
+    (earlier := tmp_path / "charges.csv").write_text("earlier")
+    assert "4.50" in run("export_charges", "--output", earlier, "--dry-run").out
+    assert (earlier.read_text(), making.actions()) == ("earlier", ["51"])
 
 
 def test_charges_go_to_the_bursar_once_and_come_back_paid_once(load, patron):

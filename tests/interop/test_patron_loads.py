@@ -167,7 +167,9 @@ def test_missing_columns_leave_values_alone_and_a_new_barcode_replaces_the_card(
 
 
 def test_a_dry_run_reports_exactly_the_errors_of_the_real_run(load, patron):
-    content = "id,barcode,name\nA1,SAME,First\nA2,SAME,Second\nA3,CARD1,Third\nA4,FREE,Fourth\nA4,FREE,Fourth again\n"
+    content = (
+        "id,barcode,name\nA1,SAME,First\nA2,SAME,Second\nA3,CARD1,Third\nA4,FREE,Fourth\nA4,FREE,Other\n"
+    )
     with written() as log:
         rehearsed = load("load_patrons", content, "--dry-run")
     assert (Patron.objects.count(), log.types, log.events) == (1, [], [])
@@ -176,8 +178,29 @@ def test_a_dry_run_reports_exactly_the_errors_of_the_real_run(load, patron):
         rehearsed.err.splitlines()[:2] == real.err.splitlines()[:2]
         and "line 3: SAME is already an ID of type 01 of patron A1" in real.err
     )
-    assert all("2 created, 1 updated, 0 unchanged, 2 rejected" in result.err for result in (rehearsed, real))
+    assert all("2 created, 0 updated, 0 unchanged, 3 rejected" in result.err for result in (rehearsed, real))
     assert not Patron.objects.filter(pk__in=["A2", "A3"]).exists()
+
+
+def test_two_people_with_one_barcode_are_not_merged_however_often_the_file_is_loaded(load):
+    making.branch()
+    content = "barcode,name,sublibrary,pin\n71,Gödel,MAIN,0042\n71,Other,MAIN,\n71,Gödel,WEST,\n"
+    assert "line 3: 71 is in line 2 too, where “name” is different" in load("load_patrons", content).err
+    with written() as log:
+        assert "2 unchanged, 1 rejected" in load("load_patrons", content).err
+    (patron,) = Patron.objects.all()
+    assert (patron.name, patron.local_records.count(), log.types) == ("Gödel", 2, [])
+
+
+def test_a_record_that_replaces_the_card_that_it_matches_by_can_be_repeated(load, patron):
+    ids = [
+        ("z308", {"record-action": action, "key-type": "01", "key-data": value})
+        for action, value in (("D", "CARD1"), ("I", "CARD2"))
+    ]
+    content = plif_xml([matching("U"), *ids, ("z305", {"cash-limit": "25.00"})])
+    assert "1 updated" in load("load_patrons", content).err
+    assert "1 unchanged, 0 rejected" in load("load_patrons", content).err
+    assert (patrons()[0][0], patron.local_records.get().cash_limit) == ("CARD2", 2500)
 
 
 def matching(action, **fields):
@@ -210,10 +233,8 @@ def test_plif_actions_and_the_ignore_and_blank_characters(load, patron):
         "which does not exist" in load("load_patrons", plif_xml(half_bad)).err
         and Patron.objects.get().name == "Example, Ada"
     )
-    assert (
-        not any(load("load_patrons", plif_xml([matching("D")])).failed for _ in range(2))
-        and not Patron.objects.exists()
-    )
+    first, second = (load("load_patrons", plif_xml([matching("D")])) for _ in range(2))
+    assert "1 deleted" in first.err and not second.failed and not Patron.objects.exists()
 
 
 @pytest.mark.parametrize(

@@ -6,8 +6,8 @@ from hypothesis import strategies as st
 
 from catalog.models import Item
 from catalog.search import Search
-from circulation.models import CirculationLogEntry
-from circulation.services.cash import add_charge
+from circulation.models import Charge, CirculationLogEntry
+from circulation.services.cash import add_charge, pay
 from circulation.services.holds import place_hold
 from circulation.services.lending import lend
 from circulation.services.returns import record_in_house_use, return_item
@@ -149,6 +149,45 @@ def test_an_imported_entry_stays_out_of_another_patrons_loan(load, patron, item)
     loan = lend(patron, item)
     load("import_table z309", content := line("z309", loan=f"{loan.pk:09}"))
     assert making.actions(loan=loan.pk) == ["01"] and run("export_table", "z309").out.endswith(content)
+
+
+def test_a_renumbered_charge_keeps_its_story_and_its_number_in_exports(load):
+    number = "202001020000007"
+    load("import_table z303", line("z303") + line("z303", id="P2"))
+    load("import_table z31", line("z31") + line("z31", id="P2"))
+    imported = line("z309", id="P2", action="51", loan="0" * 9, cash=number)
+    load("import_table z309", imported)
+    charge = pay(Charge.objects.get(patron="P2"))
+    assert charge.pk != int(number) and making.actions(charge=charge.pk) == ["51", "52"]
+    first, second = run("export_table", "z309").out.splitlines(keepends=True)
+    assert (first, second[63:78]) == (imported, number)
+
+
+def test_a_time_that_the_clock_change_skipped_is_written_back_as_it_came(load, settings):
+    settings.TIME_ZONE = "Europe/Prague"
+    load("import_table z307", content := line("z307", when="20200329023000", stamp="202003290230001"))
+    assert run("export_table", "z307").out == content
+
+
+@pytest.mark.parametrize(
+    ("sums", "stored", "message"),
+    [
+        (["450", "00000000000300"], [450, 300], "is read in hundredths"),
+        (["3", "2.50", "4.0"], [250, 400], "line 2: Z31-SUM: “3” could be hundredths or a whole amount"),
+    ],
+)
+def test_sums_are_never_read_in_two_units(load, sums, stored, message):
+    load("import_table z303", line("z303"))
+    rows = "".join(f"P1;{number};O;D;{text}\n" for number, text in enumerate(sums, 1))
+    assert message in load("import_table z31", "id;sequence;status;credit_debit;sum\n" + rows).err
+    assert [one.amount for one in Charge.objects.order_by("pk")] == stored
+
+
+def test_reconcile_names_the_lines_that_do_not_agree(load, tmp_path):
+    load("import_table z303", line("z303") + line("z303", id="P2"))
+    (tmp_path / "z303").write_text(line("z303") + line("z303", id="P2", name="Other") + line("z303", id="P3"))
+    result = command("reconcile", f"z303={tmp_path / 'z303'}")
+    assert result.failed and "line 2 differs\n     line 3 is missing\n" in result.out
 
 
 def test_our_own_entries_are_written_as_specified(patron, item):

@@ -16,10 +16,12 @@ class Command(BaseCommand):
         parser.add_argument(
             "--again", action="store_true", help="write those exported before and still open instead"
         )
-        parser.add_argument("--dry-run", action="store_true", help="write the file, and mark nothing")
+        parser.add_argument(
+            "--dry-run", action="store_true", help="list them on standard output, and mark nothing"
+        )
 
     def handle(self, *args: Any, again: bool, dry_run: bool, **options: Any) -> None:
-        with self.output(options["output"]) as write:
+        with self.output(None if dry_run else options["output"]) as write:
             owed = bursar.owed_charges(EVERYWHERE).filter(exported_at__isnull=not again)
             charges = owed if again or dry_run else bursar.export_new_charges(EVERYWHERE)
             for line in csv_lines(bursar.EXPORT_HEADER, bursar.export_rows(charges)):

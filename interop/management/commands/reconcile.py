@@ -16,6 +16,21 @@ from interop.tables.side_files import SideFile, number_map
 from interop.tables.transfer import TableImport
 from patrons.models import PATRON_ID, Patron
 
+_MOST_NAMED = 20
+
+
+class Comparison(TableImport):
+    """A dry run that names the first rows that do not agree."""
+
+    def __init__(self, *args: Any) -> None:
+        super().__init__(*args, dry_run=True)
+        self.findings: list[str] = []
+
+    def count(self, row: Row, outcome: str) -> None:
+        super().count(row, outcome)
+        if outcome != UNCHANGED and len(self.findings) < _MOST_NAMED:
+            self.findings.append(f"{row.place} {'differs' if outcome == UPDATED else 'is missing'}")
+
 
 class Command(BaseCommand):
     help = (
@@ -36,17 +51,16 @@ class Command(BaseCommand):
         for name, table in TABLES.items():
             line = f"{name.upper():5}{table().exported().count():>12,} here"
             if name in paths:
-                counts = self._compare(name, paths[name])
+                comparison = self._compare(name, paths[name])
+                counts = comparison.counts
                 missing = counts[CREATED] + counts[REJECTED]
                 line += (
                     f"{counts.total():>12,} in the file: {counts[UNCHANGED]:,} agree, "
                     f"{counts[UPDATED]:,} differ, {missing:,} missing"
                 )
-                problems += (
-                    [f"{name.upper()} does not match its file."]
-                    if counts[UNCHANGED] != counts.total()
-                    else []
-                )
+                line += "".join(f"\n     {finding}" for finding in comparison.findings)
+                if comparison.findings:
+                    problems.append(f"{name.upper()} does not match its file.")
             self.stdout.write(line)
         balance = Charge.objects.balance()
         self.stdout.write(
@@ -59,13 +73,14 @@ class Command(BaseCommand):
             raise CommandError(" ".join(problems))
         self.summary("Everything agrees.")
 
-    def _compare(self, name: str, path: Path) -> Any:
+    def _compare(self, name: str, path: Path) -> Comparison:
         side_file = SideFile(number_map(self.map, self.reading)) if self.map and name == "z30" else None
-        load = TableImport(self.reading, TABLES[name], side_file, dry_run=True)
+        load = Comparison(self.reading, TABLES[name], side_file)
         source = load.read(path)
         if name == "z31":
             source.rows = map(self._added_up, source.rows)
-        return load.run(source, reject=lambda sentence: None)
+        load.run(source, reject=lambda sentence: None)
+        return load
 
     def _added_up(self, row: Row) -> Row:
         values = row.values if isinstance(row.values, dict) else {}
