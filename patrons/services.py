@@ -9,6 +9,7 @@ from django.db.models import Q
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
+from common.compiled import compiled_once
 from common.refusals import Reason, Refused
 from journal.actors import current_actor
 from journal.operations import atomic_operation, operation
@@ -25,9 +26,14 @@ T = TypeVar("T", bound=Tracked)
 SHORTEST_PIN = 4
 
 
+_locked = compiled_once(lambda key: Patron.objects.select_for_update(no_key=True).filter(pk=key).order_by())
+
+
 def lock(patron: Patron) -> Patron:
     """The patron as stored now. Every operation on a patron takes this lock before any other."""
-    return Patron.objects.select_for_update(no_key=True).get(pk=patron.pk)
+    if not (found := _locked(patron.pk)):
+        raise Patron.DoesNotExist(f"The patron {patron.pk} has been deleted.")
+    return found[0]
 
 
 def check_pin(pin: str) -> None:

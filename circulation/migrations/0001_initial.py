@@ -145,7 +145,7 @@ class Migration(migrations.Migration):
                     models.Index(fields=["staff", "sequence"], name="z309_staff"),
                     models.Index(fields=["workstation", "sequence"], name="z309_workstation"),
                     models.Index(fields=["sublibrary", "sequence"], name="z309_sublibrary"),
-                    models.Index(fields=["patron", "action", "sequence"], name="z309_patron_action"),
+                    models.Index(fields=["action", "patron", "sequence"], name="z309_action_patron"),
                     models.Index(
                         condition=models.Q(("loan__isnull", False)),
                         fields=["loan", "sequence"],

@@ -109,7 +109,8 @@ class CirculationLogEntry(LogEntry):
                 models.Index(fields=[name, "sequence"], name=f"z309_{name}")
                 for name in ("patron", "action", "staff", "workstation", "sublibrary")
             ),
-            models.Index(fields=["patron", "action", "sequence"], name="z309_patron_action"),
+            # With the patron first, PostgreSQL prefers z309_action, and reads all of a common action.
+            models.Index(fields=["action", "patron", "sequence"], name="z309_action_patron"),
             *(_sparse(name) for name in ("loan", "charge", "hold", "run")),
             _sparse("doc_number", "item_sequence"),
             models.Index(fields=["sequence"], condition=Q(override=True), name="z309_override"),

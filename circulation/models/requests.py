@@ -14,12 +14,11 @@ class HoldQuerySet(models.QuerySet["Hold"]):
 
     def queue_for(self, item: Item) -> "HoldQuerySet":
         """The open holds that this copy can fill, next first."""
-        for_any_copy = Q(any_copy=True, status="waiting", description=item.description)
-        return (
-            self.open()
-            .filter(Q(item=item.pk) | for_any_copy, record=item.record_id)
-            .order_by("placed_at", "pk")
-        )
+        return self.queue_for_copy(item.pk, item.record_id, item.description)
+
+    def queue_for_copy(self, item: int, record: int, description: str) -> "HoldQuerySet":
+        for_any_copy = Q(any_copy=True, status="waiting", description=description)
+        return self.open().filter(Q(item=item) | for_any_copy, record=record).order_by("placed_at", "pk")
 
 
 class Hold(Transaction):

@@ -11,7 +11,7 @@ from circulation.policy import Policy, circulation_policy
 from circulation.rules.blocks import loan_limit_block
 from circulation.rules.dates import due_date
 from circulation.services import holds
-from circulation.services.locks import lock_item, open_loan_of
+from circulation.services.locks import lock_item, open_loan_of, queue_of
 from circulation.services.logger import announce_loan, log, named, when
 from circulation.services.overrides import enforce
 from circulation.services.standing import Borrower, borrower_for
@@ -78,7 +78,7 @@ def lend(
     lock_item(item.pk)
     ruling = policy.ruling(item.sublibrary_id, item.status_id, borrower.standing.status)
     due = due_date(ruling.terms, start, timezone.get_default_timezone(), borrower.standing.expires_on)
-    queue = list(Hold.objects.queue_for(item))
+    queue = queue_of(item)
     blocks = [
         *_item_blocks(item, borrower, queue, policy),
         *borrower.blocks,

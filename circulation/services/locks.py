@@ -3,13 +3,18 @@ from typing import TypeVar
 from django.utils.translation import gettext as _
 
 from catalog.models import Item
-from circulation.models import Loan
+from circulation.models import Hold, Loan
 from circulation.models.subjects import Transaction
 from common.bulk import lock_row
+from common.compiled import compiled_once
 from common.refusals import Reason, Refused
 from patrons.models import Patron
 
 T = TypeVar("T", bound=Transaction)
+
+_open_loans = compiled_once(lambda item: Loan.objects.open().filter(item=item))
+_queue = compiled_once(Hold.objects.queue_for_copy)
+_locked_queue = compiled_once(lambda *copy: Hold.objects.queue_for_copy(*copy).select_for_update(no_key=True))
 
 
 def lock_item(item_id: int | None) -> None:
@@ -34,4 +39,8 @@ def locked_open(loan: Loan) -> Loan:
 
 
 def open_loan_of(item: Item) -> Loan | None:
-    return next(iter(Loan.objects.open().filter(item=item.pk)), None)
+    return next(iter(_open_loans(item.pk)), None)
+
+
+def queue_of(item: Item, *, lock: bool = False) -> list[Hold]:
+    return (_locked_queue if lock else _queue)(item.pk, item.record_id, item.description)

@@ -9,6 +9,7 @@ from catalog.models import Item
 from circulation.letters.writing import write_hold_letter
 from circulation.models import Action, Hold, Loan, Transit
 from circulation.policy import circulation_policy
+from circulation.services.locks import queue_of
 from circulation.services.logger import log, log_item, named
 from common.bulk import delete_row
 from journal.actors import current_actor
@@ -37,7 +38,7 @@ def next_sequence(item: Item) -> int:
 
 def _hold_to_fill(item: Item) -> Hold | None:
     today = timezone.localdate()
-    queue = list(Hold.objects.queue_for(item).select_for_update(no_key=True))
+    queue = queue_of(item, lock=True)
     wanted = (hold for hold in queue if not hold.wanted_until or hold.wanted_until >= today)
     return next((hold for hold in queue if hold.is_set_aside), next(wanted, None))
 

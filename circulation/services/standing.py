@@ -7,10 +7,13 @@ from django.utils.translation import gettext as _
 
 from circulation.policy import Policy, accounts_of, circulation_policy
 from circulation.rules.blocks import Account, Purpose, Standing, card_blocks, patron_blocks
+from common.compiled import compiled_once
 from common.refusals import Reason
 from journal.actors import current_actor
 from patrons.models import LocalRecord, Patron
 from patrons.services import lock, main_local_record
+
+_local_records_of = compiled_once(lambda patron: LocalRecord.objects.filter(patron=patron).order_by())
 
 
 @dataclass(frozen=True)
@@ -32,7 +35,7 @@ def assess(card: Patron, sublibrary: str, purpose: Purpose, policy: Policy | Non
     policy, now = policy or circulation_policy(), timezone.now()
     today = timezone.localdate(now)
     patron, proxy = (card.sponsor, card) if card.sponsor else (card, None)
-    local_records = list(LocalRecord.objects.filter(patron=patron.pk).order_by())
+    local_records = _local_records_of(patron.pk)
     standing = policy.standing(patron, local_records, sublibrary)
     account = accounts_of([patron.pk], now)[patron.pk, policy.places.library_of(sublibrary)]
     blocks = list(patron_blocks(standing, account, purpose, today))
