@@ -1,14 +1,16 @@
 """Which parts of a record go into which index."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections import defaultdict
+from collections.abc import Sequence
 from string import ascii_lowercase
 from typing import Any
 
 import tantivy
+from tantivy import Filter, TextAnalyzerBuilder, Tokenizer
 
 from catalog.ccl.tree import VALUE_CODES, WORD_CODES
-from catalog.index.words import FURTHEST_PROXIMITY, isbn_forms, spaced_words, standard_number, words
+from catalog.index.words import FURTHEST_PROXIMITY, isbn_forms, spaced_words, standard_number
 from catalog.marc.description import AUTHOR_TAGS, SUBJECT_TAGS, filing_title, format_code, headings
 from catalog.marc.record import Marc
 
@@ -20,6 +22,7 @@ FACET_CODES = ("WFM", "WLN", "WYR", "WSL", "AUT", "SUB")
 _FILLER = "_"
 _BETWEEN_FIELDS = f" {_FILLER}" * (FURTHEST_PROXIMITY + 1) + " "
 _LAST_IN_ORDER = "\U0010ffff"
+_LANGUAGE, _YEAR = re.compile("[a-z]{3}"), re.compile("[12][0-9]{3}")
 
 
 def _tags(first: int, last: int) -> list[str]:
@@ -48,7 +51,7 @@ def _schema() -> tantivy.Schema:
     for code in VALUE_CODES:
         builder.add_text_field(code, tokenizer_name="raw", index_option="basic", fast=code in FACET_CODES)
     for name in ("title", "author"):
-        builder.add_text_field(name, tokenizer_name="raw", index_option="basic", fast=True)
+        builder.add_text_field(name, tokenizer_name="sort_key", index_option="basic", fast=True)
     for name in ("number", "added", "year", "age"):
         builder.add_unsigned_field(name, fast=True)
     return builder.build()
@@ -59,8 +62,13 @@ SCHEMA = _schema()
 
 def open_index(folder: str | None) -> tantivy.Index:
     index = tantivy.Index(SCHEMA, folder)
-    analyser = tantivy.TextAnalyzerBuilder(tantivy.Tokenizer.whitespace())
-    index.register_tokenizer("words", analyser.filter(tantivy.Filter.custom_stopword([_FILLER])).build())
+    by_blanks = TextAnalyzerBuilder(Tokenizer.whitespace())
+    index.register_tokenizer("words", by_blanks.filter(Filter.custom_stopword([_FILLER])).build())
+    # Sort keys are never searched, so they fill a column and give no terms.
+    index.register_fast_field_tokenizer("sort_key", TextAnalyzerBuilder(Tokenizer.raw()).build())
+    index.register_tokenizer(
+        "sort_key", TextAnalyzerBuilder(Tokenizer.raw()).filter(Filter.remove_long(0)).build()
+    )
     index.config_reader("manual")
     return index
 
@@ -71,40 +79,49 @@ def _as_linked(field: list[Any]) -> list[Any]:
     return [link[:3], *field[1:]]
 
 
-def document(doc_number: int, added: int, marc: Marc, items: Iterable[Sequence[str]]) -> dict[str, Any]:
-    texts: dict[str, list[str]] = {code: [] for code in WORD_CODES}
-    data_fields = [_as_linked(one) if one[0] == "880" else one for one in marc.fields if len(one) == 3]
-    for tag, _, subfields in data_fields:
-        if indexes := _INDEXES_OF_TAG.get(tag):
-            folded = [(code, spaced_words(text)) for code, text in subfields]
-            for index, wanted in indexes:
-                texts[index].append(" ".join([text for code, text in folded if code in wanted]))
-    coded = Marc(marc.leader, [field for field in data_fields if field[0] < "100"])
-    fixed = marc.control("008").lower()
-    languages = re.findall("[a-z]{3}", f"{fixed[35:38]} {' '.join(coded.values(('041',), 'a')).lower()}")
-    year = int(fixed[7:11]) if re.fullmatch("[12][0-9]{3}", fixed[7:11]) else 0
-    authors = headings(marc, AUTHOR_TAGS)
-    return {
-        **{code: _BETWEEN_FIELDS.join(parts) for code, parts in texts.items()},
+def document(doc_number: int, added: int, marc: Marc, items: Sequence[Sequence[str]]) -> dict[str, Any]:
+    texts: dict[str, list[str]] = defaultdict(list)
+    coded = []
+    for field in marc.fields:
+        if len(field) == 3:
+            tag, _, subfields = _as_linked(field) if field[0] == "880" else field
+            if tag < "100":
+                coded += [(tag + code, text) for code, text in subfields]
+            for index, wanted in _INDEXES_OF_TAG.get(tag, ()):
+                texts[index].append(
+                    spaced_words(" ".join([text for code, text in subfields if code in wanted]))
+                )
+    fixed, authors = marc.control("008").lower(), headings(marc, AUTHOR_TAGS)
+    year = int(fixed[7:11]) if _YEAR.fullmatch(fixed[7:11]) else 0
+    values: dict[str, Any] = {
         "WYR": [fixed[7:11]] if fixed[7:11].isalnum() else [],
-        "WLN": list(set(languages)),
-        "ISBN": [form for text in _each(coded, "020", "az") for form in isbn_forms(text)],
-        "ISSN": [standard_number(text) for text in _each(coded, "022", "a")],
+        "WLN": _LANGUAGE.findall(fixed[35:38]),
         "SYS": f"{doc_number:09d}",
-        "BAR": [barcode.lower() for barcode, _ in items],
-        "WSL": list({sublibrary.lower() for _, sublibrary in items}),
         "WFM": format_code(marc).lower(),
         "AUT": authors,
         "SUB": headings(marc, SUBJECT_TAGS, "a"),
-        "title": " ".join(words(filing_title(marc)))[:60] or _LAST_IN_ORDER,
-        "author": " ".join(words(authors[0]))[:60] if authors else _LAST_IN_ORDER,
+        "title": _sort_key(filing_title(marc)),
+        "author": _sort_key(authors[0] if authors else ""),
         "number": doc_number,
         "added": added,
         # Both run from high to low, so that a record with no year comes last either way.
         "year": year,
         "age": 10_000 - year if year else 0,
     }
+    for index, parts in texts.items():
+        values[index] = _BETWEEN_FIELDS.join(parts)
+    if coded:
+        languages = " ".join(text for place, text in coded if place == "041a").lower()
+        values["WLN"] = list({*values["WLN"], *_LANGUAGE.findall(languages)})
+        values["ISBN"] = [
+            form for place, text in coded if place in ("020a", "020z") for form in isbn_forms(text)
+        ]
+        values["ISSN"] = [standard_number(text) for place, text in coded if place == "022a"]
+    if items:
+        values["BAR"] = [barcode.lower() for barcode, _ in items]
+        values["WSL"] = list({sublibrary.lower() for _, sublibrary in items})
+    return values
 
 
-def _each(marc: Marc, tag: str, codes: str) -> list[str]:
-    return [text for field in marc.fields if field[0] == tag for code, text in field[2] if code in codes]
+def _sort_key(text: str) -> str:
+    return " ".join(spaced_words(text).split())[:60] or _LAST_IN_ORDER

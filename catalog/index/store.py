@@ -16,10 +16,13 @@ from functools import lru_cache
 from pathlib import Path
 from typing import NamedTuple
 
+import orjson
 import tantivy
 from django.conf import settings
 from django.core.files import locks
 from django.db import connection
+from django.db.models import TextField
+from django.db.models.functions import Cast
 from django.utils.translation import gettext as _
 
 from catalog.index.documents import LAYOUT_VERSION, document, open_index
@@ -124,9 +127,8 @@ def _apply(
             if not is_empty:
                 writer.delete_documents_by_term("SYS", f"{doc_number:09d}")
             if not withdrawn:
-                writer.add_json(
-                    json.dumps(document(doc_number, added, Marc(leader, fields), copies[doc_number]))
-                )
+                marc = Marc(leader, orjson.loads(fields))
+                writer.add_json(orjson.dumps(document(doc_number, added, marc, copies[doc_number])).decode())
         done += len(rows)
         advance(done)
         if publish_steps and done % _COMMIT_EVERY == 0:
@@ -140,8 +142,9 @@ def _apply(
 
 def _changes(after: int, until: int) -> list[tuple]:
     changed = Record.objects.filter(revision__gt=after, revision__lte=until).order_by("revision")
+    unparsed = Cast("fields", TextField())  # orjson is several times quicker than the field's own parser.
     return list(
-        changed.values_list("revision", "pk", "added_revision", "withdrawn", "leader", "fields")[:_PAGE]
+        changed.values_list("revision", "pk", "added_revision", "withdrawn", "leader", unparsed)[:_PAGE]
     )
 
 

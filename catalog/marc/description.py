@@ -8,24 +8,27 @@ AUTHOR_TAGS = ("100", "110", "111", "700", "710", "711")
 SUBJECT_TAGS = ("600", "610", "611", "630", "650", "651", "655")
 _FORMAT_BY_TYPE = {"c": "MU", "d": "MU", "i": "MU", "j": "MU", "e": "MP", "f": "MP", "m": "CF", "p": "MX"}
 _ENDS_IN_INITIAL = re.compile(r"(?:^|\W)\w\.$")
+_MARKED_ARTICLE = re.compile("^<<.*?>>")
+_NONFILING = {str(count): count for count in range(10)}
 _YEAR = re.compile(r"(?<![0-9])[12][0-9]{3}(?![0-9])")
 
 
 def tidy(text: str) -> str:
     """Without the punctuation that leads on to the next subfield, or the marks around an article."""
     text = text.replace("<<", "").replace(">>", "").replace('"', "'").strip().rstrip(" /:;,=")
-    return text if _ENDS_IN_INITIAL.search(text[-3:]) else text.removesuffix(".").rstrip()
+    return (text[:-1] if text.endswith(".") and not _ENDS_IN_INITIAL.search(text[-3:]) else text).rstrip()
 
 
 def headings(marc: Marc, tags: tuple[str, ...], codes: str = "ab") -> list[str]:
-    return list(dict.fromkeys(filter(None, (tidy(one)[:200].strip() for one in marc.values(tags, codes)))))
+    found = {tidy(one)[:200].strip(): None for one in marc.values(tags, codes)}
+    return [heading for heading in found if heading]
 
 
 def filing_title(marc: Marc) -> str:
     for field in marc.fields:
         if field[0] == "245" and len(field) == 3:
-            skipped = int(field[1][1]) if field[1][1:] in tuple("123456789") else 0
-            return re.sub("^<<.*?>>", "", marc.first(("245",), "abnp"))[skipped:]
+            title = " ".join([text for code, text in field[2] if code in "abnp"])
+            return _MARKED_ARTICLE.sub("", title)[_NONFILING.get(field[1][1:], 0) :]
     return ""
 
 
