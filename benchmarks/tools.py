@@ -42,7 +42,7 @@ def p95_ms(samples: Sequence[float]) -> float:
 
 
 def say(label: str, figures: str) -> None:
-    print(f"{label:58}{figures}", flush=True)
+    print(f"{label:57} {figures}", flush=True)
 
 
 def analyse() -> None:

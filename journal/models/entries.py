@@ -77,12 +77,14 @@ class LogQuerySet(EntryQuerySet[Any]):
         strays = self.model.objects.filter(out_of_day=True, **days).aggregate(
             low=Min("sequence"), high=Max("sequence")
         )
-        entries = self.filter(**days)
+        # Said both by day and by sequence, a range looks so small to PostgreSQL that it sorts all of it.
+        entries = self.filter(out_of_day=False) if strays["low"] is None else self.filter(**days)
         if first:
             low = first_sequence_of(first)
             entries = entries.filter(sequence__gte=low if strays["low"] is None else min(low, strays["low"]))
         if last:
-            entries = entries.filter(sequence__lte=max(first_sequence_of(last) + 10**7, strays["high"] or 0))
+            high = first_sequence_of(last) + 10**7 - 1
+            entries = entries.filter(sequence__lte=max(high, strays["high"] or 0))
         return entries
 
 
