@@ -5,7 +5,7 @@ from typing import Any
 
 from common.paging import keyset_stream
 from patrons.models import Patron, PatronLogEntry
-from patrons.models.tracking import stored_rows
+from patrons.models.stored import stored_rows
 from patrons.receivers.log import CODES, logged_values
 
 # By the name of the model and the key of the row.

@@ -10,7 +10,7 @@ from patrons import services
 from patrons.identifiers.clashes import Key, refuse_clashes
 from patrons.identifiers.making import hashed, with_verification_rules
 from patrons.models import EVERY_LIBRARY, PATRON_ID, Address, Identifier, LocalRecord, Patron, PatronStatus
-from patrons.models.tracking import stored_rows
+from patrons.models.stored import stored_rows
 from patrons.policy import patron_policy
 
 

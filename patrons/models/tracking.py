@@ -8,7 +8,6 @@ row lock, so stale instances, deferred fields and expressions all log what reall
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
-from functools import cache
 from typing import Any, ClassVar, NamedTuple
 
 from django.db import connection, models
@@ -17,11 +16,8 @@ from django.dispatch import Signal
 
 from common.batches import batched
 from journal.operations import atomic_operation
+from patrons.models.stored import ROWS_AT_ONCE, Row, stored_rows, update_returning
 
-# A stored row by field name. It always has `pk`, `patron` and the patron's `user_library`.
-Row = dict[str, Any]
-
-_ROWS_AT_ONCE = 5000
 _converting = ContextVar("converting", default=False)
 
 about_to_write = Signal()  # With `instances`, before they are saved or created in bulk.
@@ -54,33 +50,6 @@ def is_converting() -> bool:
     return _converting.get()
 
 
-@cache
-def _reader(model: type["Tracked"]) -> tuple[str, list[str]]:
-    fields = [field for field in model._meta.concrete_fields if field.name not in model.BOOKKEEPING]
-    columns = ", ".join(f't."{field.column}"' for field in fields)
-    names = ["pk", "patron", "user_library", *(field.name for field in fields)]
-    if model._meta.model_name == "patron":
-        return f"SELECT t.id, t.id, t.user_library, {columns} FROM {model._meta.db_table} t", names
-    source = f"patrons_patron p JOIN {model._meta.db_table} t ON t.patron_id = p.id"
-    return f"SELECT t.id, p.id, p.user_library, {columns} FROM {source}", names
-
-
-def stored_rows(
-    model: type["Tracked"], keys: Iterable[Any], by: str = "id", lock: bool = True
-) -> dict[Any, Row]:
-    """In SQL, because the ORM would double the cost of a logged save. The lock takes the patron too."""
-    select, names = _reader(model)
-    locking = " FOR NO KEY UPDATE" if lock and connection.features.has_select_for_update else ""
-    rows = {}
-    with connection.cursor() as cursor:
-        for batch in batched(keys, _ROWS_AT_ONCE):
-            cursor.execute(
-                f"{select} WHERE t.{by} IN ({', '.join(['%s'] * len(batch))}) ORDER BY 2, 1{locking}", batch
-            )
-            rows.update({values[0]: dict(zip(names, values, strict=True)) for values in cursor.fetchall()})
-    return rows
-
-
 def _announce(
     model: type["Tracked"], before: dict[Any, Row], after: dict[Any, Row], instances: Any = ()
 ) -> None:
@@ -100,9 +69,9 @@ class TrackedQuerySet(models.QuerySet[Any]):
         source = self if self.query.annotations else models.QuerySet(self.model)
         count = 0
         with atomic_operation():
-            for keys in batched(sorted(set(self.values_list("pk", flat=True))), _ROWS_AT_ONCE):
+            for keys in batched(sorted(set(self.values_list("pk", flat=True))), ROWS_AT_ONCE):
                 before = stored_rows(self.model, keys)
-                if connection.features.has_select_for_update and len(keys) < _ROWS_AT_ONCE and not count:
+                if connection.features.has_select_for_update and len(keys) < ROWS_AT_ONCE and not count:
                     source = self  # Checked again under the locks, as a single UPDATE would be.
                 count += models.QuerySet.update(source.filter(pk__in=keys), **values)
                 _announce(self.model, before, stored_rows(self.model, keys, lock=False))
@@ -145,6 +114,7 @@ class Tracked(models.Model):
 
     objects = TrackedQuerySet.as_manager()
     _stored_before: dict[Any, Row]
+    _stored_after: dict[Any, Row] | None
 
     class Meta:
         abstract = True
@@ -159,14 +129,26 @@ class Tracked(models.Model):
         with atomic_operation():
             return super().delete(*args, **kwargs)
 
+    def _do_update(
+        self, base_qs: Any, using: Any, pk_val: Any, values: Any, *args: Any, **kwargs: Any
+    ) -> Any:
+        """Django's last step of a save. Getting the row back from it spares a round trip."""
+        plain = {field: value for field, _, value in values if not hasattr(value, "resolve_expression")}
+        if connection.vendor != "postgresql" or not plain or len(plain) < len(values):
+            return super()._do_update(base_qs, using, pk_val, values, *args, **kwargs)
+        self._stored_after = update_returning(type(self), pk_val, plain)
+        return bool(self._stored_after)
+
 
 def _remember(sender: type[Tracked], instance: Tracked, **kwargs: Any) -> None:
+    instance._stored_after = None
     with atomic_operation(savepoint=False):
         instance._stored_before = stored_rows(sender, [instance.pk]) if instance.pk else {}
 
 
 def _saved(sender: type[Tracked], instance: Tracked, **kwargs: Any) -> None:
-    _announce(sender, instance._stored_before, stored_rows(sender, [instance.pk], lock=False), [instance])
+    after = instance._stored_after or stored_rows(sender, [instance.pk], lock=False)
+    _announce(sender, instance._stored_before, after, [instance])
 
 
 def _deleted(sender: type[Tracked], instance: Tracked, **kwargs: Any) -> None:

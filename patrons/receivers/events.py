@@ -14,7 +14,8 @@ from libraries.directory import directory
 from libraries.models import Library
 from patrons.models import BARCODE, EVERY_LIBRARY, QUESTION, Identifier, LocalRecord, Patron
 from patrons.models.records import BLOCK_SLOTS, blocks_in
-from patrons.models.tracking import Row, RowChange, is_converting, rows_changed, stored_rows
+from patrons.models.stored import Row, stored_rows
+from patrons.models.tracking import RowChange, is_converting, rows_changed
 from patrons.policy import patron_policy
 
 Events = Iterator[GatewayEvent]

@@ -13,7 +13,8 @@ from journal.operations import record
 from patrons.models import Address, Identifier, LocalRecord, Patron, PatronLogEntry
 from patrons.models import PatronChange as Code
 from patrons.models.records import BLOCK_FIELDS
-from patrons.models.tracking import Row, RowChange, is_converting, rows_changed
+from patrons.models.stored import Row
+from patrons.models.tracking import RowChange, is_converting, rows_changed
 
 _PRIVILEGES = ("may_borrow", "may_renew", "may_request", "may_photocopy", "exempt_from_fines", "cash_limit")
 _KEYS = ("pk", "id", "patron")
