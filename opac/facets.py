@@ -56,8 +56,8 @@ def exactly(code: str, value: str) -> Run:
     return Run(code, (Text(value, quoted=not value.isalnum()),))
 
 
-def facets_of(search: Search) -> dict[str, list[FacetValue]]:
-    found, chosen = search.facets(), leaves(search.typed)
+def facets_of(search: Search, found: dict[str, list[tuple[str, int]]]) -> dict[str, list[FacetValue]]:
+    chosen = leaves(search.typed)
     facets = {}
     for code, heading in _HEADINGS.items():
         values = [

@@ -1,3 +1,4 @@
+from concurrent.futures import ThreadPoolExecutor
 from math import ceil
 from typing import Any
 
@@ -73,7 +74,9 @@ def search(request: Any) -> HttpResponse:
 def _results(request: Any, given: dict[str, Any]) -> dict[str, Any]:
     found = Search(given["q"], given["base"], given["adjacent"], added_after=given["since"])
     page, sort = given["page"] or 1, given["sort"] or "relevance"
-    records = found.records((page - 1) * PAGE_SIZE, PAGE_SIZE, sort)
+    with ThreadPoolExecutor(1) as pool:  # Facets run the query again, so they do it on another core.
+        counted = pool.submit(found.facets)
+        records = found.records((page - 1) * PAGE_SIZE, PAGE_SIZE, sort)
     if page > 1 and not records:
         page = max(1, ceil(found.hits / PAGE_SIZE))
         records = found.records((page - 1) * PAGE_SIZE, PAGE_SIZE, sort)
@@ -82,7 +85,7 @@ def _results(request: Any, given: dict[str, Any]) -> dict[str, Any]:
     return {
         "search": found,
         "rows": _with_copies(records),
-        "facets": facets_of(found) if found.hits > 1 else {},
+        "facets": facets_of(found, counted.result()) if found.hits > 1 else {},
         "suggestion": None if found.hits else found.suggestion(given["q"]),
         "page": page,
         "pages": ceil(min(found.hits, DEEPEST_RESULT) / PAGE_SIZE),
