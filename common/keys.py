@@ -27,9 +27,11 @@ def read_or_create_key(path: Path) -> str:
     return path.read_text().strip()
 
 
-_cached_key = cache(read_or_create_key)
+@cache
+def _cached_key(folder: Path, name: str) -> bytes:
+    return read_or_create_key(folder / f"{name}.key").encode()
 
 
 def named_key(name: str) -> bytes:
     """The key kept for one purpose, made on first use."""
-    return _cached_key(settings.KEYS_DIR / f"{name}.key").encode()
+    return _cached_key(settings.KEYS_DIR, name)

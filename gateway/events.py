@@ -4,6 +4,7 @@ from datetime import date, datetime
 
 from django.utils import timezone
 
+from common.bulk import build
 from gateway.models import EventType, GatewayEvent
 
 
@@ -19,12 +20,15 @@ def event(
     kind: EventType, event_id: object, *fields: object, patron: str, user_library: str, library: str = ""
 ) -> GatewayEvent:
     """With no `library`, the event holds everywhere, and is said to occur in the active library."""
-    return GatewayEvent(
-        type=kind.value,
-        event_id=field_text(event_id),
-        fields=[field_text(value) for value in fields],
-        patron=patron,
-        user_library=user_library,
-        library=library,
-        site_wide=not library,
+    return build(
+        GatewayEvent,
+        {
+            "type": kind.value,
+            "event_id": field_text(event_id),
+            "fields": [field_text(value) for value in fields],
+            "patron": patron,
+            "user_library": user_library,
+            "library": library,
+            "site_wide": not library,
+        },
     )

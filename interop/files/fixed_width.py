@@ -24,6 +24,12 @@ def cut(text: str, width: int) -> str:
     return text[:width] if text.isascii() else text.encode()[:width].decode(errors="ignore")
 
 
+def _trimmed(text: str) -> str:
+    """`rstrip(" ")`, which takes ten times as long as `rstrip()` on a wide column."""
+    bare = text.rstrip()
+    return bare if text.endswith(" " * (len(text) - len(bare))) else text.rstrip(" ")
+
+
 class Layout:
     def __init__(self, spec: str, *, open_ended: bool = False) -> None:
         """`spec` is columns such as `ID 12, SEQUENCE 15n`."""
@@ -32,7 +38,8 @@ class Layout:
         ends = list(accumulate(column.width for column in self.columns))
         self.width = ends[-1]
         self._slices = [
-            (one.name, slice(end - one.width, end)) for one, end in zip(self.columns, ends, strict=True)
+            (one.name, slice(end - one.width, end), one.width > 40)
+            for one, end in zip(self.columns, ends, strict=True)
         ]
 
     def extended(self, spec: str) -> "Layout":
@@ -41,9 +48,12 @@ class Layout:
     def split(self, line: str | bytes) -> dict[str, str]:
         """Raises UnicodeDecodeError if a column of bytes ends inside a character."""
         if isinstance(line, str):
-            values = {name: line[part].rstrip(" ") for name, part in self._slices}
+            values = {
+                name: _trimmed(line[part]) if wide else line[part].rstrip(" ")
+                for name, part, wide in self._slices
+            }
         else:
-            values = {name: line[part].rstrip(b" ").decode() for name, part in self._slices}
+            values = {name: line[part].rstrip(b" ").decode() for name, part, _ in self._slices}
         if self.open_ended and (rest := line[self.width :]):
             values[REST] = rest if isinstance(rest, str) else rest.decode()
         return values

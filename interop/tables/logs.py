@@ -11,6 +11,7 @@ from django.utils import timezone
 
 from catalog.models import Item
 from circulation.models import Charge, CirculationLogEntry, Hold, Loan
+from common.among import Among
 from common.bulk import reserve_keys_through
 from gateway.models import GatewayEvent
 from interop.files.loading import UNCHANGED, already_applied, line_digest, mark_applied
@@ -34,7 +35,7 @@ class EntryTable(Table):
 
     def prepare(self, entries: list[Any]) -> None:
         named = {entry.patron for entry in entries}
-        private = Patron.objects.filter(pk__in=named).exclude(user_library="")
+        private = Patron.objects.filter(Among("pk", named)).exclude(user_library="")
         self.libraries = dict(private.values_list("pk", "user_library"))
         self.active_library = current_actor().active_library
         never_generate(named)
@@ -81,7 +82,7 @@ class LogTable(EntryTable):
     def stored(self, entries: list[Any]) -> Iterable[Any]:
         incoming = {entry.sequence: entry for entry in entries}
         for sequence, patron, code, anonymised in self.model.objects.filter(
-            sequence__in=list(incoming)
+            Among("sequence", incoming)
         ).values_list("sequence", "patron", self.model.CODE_FIELD, "anonymised"):
             # An entry that has been anonymised since must not come back with its patron.
             yield SimpleNamespace(
@@ -170,7 +171,7 @@ class CirculationLog(LogTable):
         super().prepare(entries)
         self.places = directory()
         items = Item.objects.filter(
-            adm_number__in={entry.doc_number for entry in entries if entry.doc_number}
+            Among("adm_number", {entry.doc_number for entry in entries if entry.doc_number})
         )
         self.items: dict[Any, Any] = {
             row[:2]: row[2:] for row in items.values_list("adm_number", "sequence", "barcode", "sublibrary")
@@ -178,7 +179,7 @@ class CirculationLog(LogTable):
         self.owners = {}
         for field, (model, _, _) in self._SUBJECTS.items():
             numbers = {number for entry in entries if (number := getattr(entry, field))}
-            self.owners[field] = dict(model.objects.filter(pk__in=numbers).values_list("pk", "patron"))
+            self.owners[field] = dict(model.objects.filter(Among("pk", numbers)).values_list("pk", "patron"))
             if numbers and not self.load.dry_run:
                 reserve_keys_through(model, max(numbers))
 

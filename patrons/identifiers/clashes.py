@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from django.db.models import Exists, OuterRef, Q
 
+from common.among import Among
 from common.batches import batched
 from common.refusals import Reason, Refused
 from journal import counters
@@ -29,7 +30,7 @@ def lock_identifiers() -> None:
 def stored_keys(values: Iterable[str]) -> dict[str, list[Key]]:
     found = defaultdict(list)
     for batch in batched(values, 5000):
-        for row in Identifier.objects.filter(key_data__in=batch).order_by().values_list(*Key._fields):
+        for row in Identifier.objects.filter(Among("key_data", batch)).order_by().values_list(*Key._fields):
             found[row[3]].append(Key(*row))
     return found
 

@@ -5,6 +5,7 @@ from collections.abc import Collection, Iterable
 
 from django.conf import settings
 
+from common.among import Among
 from journal import counters
 from patrons.identifiers.clashes import lock_identifiers, stored_keys
 from patrons.models import Patron, PatronLogEntry
@@ -23,9 +24,9 @@ def _unused(counter: str, prefix: str, count: int, reserved: Collection[str]) ->
         candidates = [f"{prefix}{number:0{_DIGITS}d}" for number in counters.take(counter, wanted)]
         used = {
             *stored_keys(candidates),
-            *Patron.objects.filter(pk__in=candidates).values_list("pk", flat=True),
+            *Patron.objects.filter(Among("pk", candidates)).values_list("pk", flat=True),
             # A deleted patron's history must not become a newcomer's.
-            *PatronLogEntry.objects.filter(patron__in=candidates).values_list("patron", flat=True),
+            *PatronLogEntry.objects.filter(Among("patron", candidates)).values_list("patron", flat=True),
         }
         values += [value for value in candidates if value not in used and value not in reserved]
         misses += bool(used)
