@@ -29,9 +29,9 @@ from django.utils import timezone
 
 from catalog.models import REVISIONS
 from common.batches import batched
-from common.bulk import insert_all, last_key, reserve_keys_through
+from common.db.bulk import insert_all, last_key, reserve_keys_through
+from common.db.snapshots import consistent_reading
 from common.files import replace_text
-from common.snapshots import consistent_reading
 from journal.models import Head
 from journal.triggers import drop_triggers
 from journal.verification import checkpoint_file

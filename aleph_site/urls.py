@@ -4,7 +4,7 @@ from drf_spectacular.views import SpectacularAPIView, SpectacularSwaggerSplitVie
 
 from aleph_site import health
 from common.discovery import app_modules
-from libraries.api.problems import no_such_route
+from web.api.problems import no_such_route
 
 api_patterns = [
     path("schema/", SpectacularAPIView.as_view(), name="schema"),

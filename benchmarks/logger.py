@@ -15,7 +15,7 @@ from django.utils import timezone
 
 from benchmarks.tools import FULL, Http, analyse, median_ms, p95_ms, say, seconds
 from circulation.models import CirculationLogEntry, Loan
-from common.bulk import insert_all, reserve_keys_through
+from common.db.bulk import insert_all, reserve_keys_through
 from common.paging import encode_cursor
 from journal.models import Head
 from journal.triggers import rewriting

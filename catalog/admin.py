@@ -15,8 +15,8 @@ from catalog.marc.sequential import from_editable, to_editable
 from catalog.models import Base, Item, ItemStatus, Record
 from catalog.search import Search
 from common.refusals import Refused
-from journal.admin.base import OperationAdmin
-from libraries.admin.places import CodedAdmin
+from web.admin.base import OperationAdmin
+from web.admin.places import CodedAdmin
 
 _MOST_FOUND = 1000
 _NEW_RECORD = """LDR    00000nam^a2200000^a^4500

@@ -16,7 +16,7 @@ from catalog.marc.record import Broken, Marc
 from catalog.models import HIGHEST_DOC_NUMBER, REVISIONS, Record
 from catalog.services import fill, highest_doc_number
 from common.batches import batched
-from common.bulk import insert_all
+from common.db.bulk import insert_all
 from journal import counters
 from journal.operations import operation, rehearsal
 

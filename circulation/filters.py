@@ -11,9 +11,9 @@ from circulation.models import Action, CirculationLogEntry, Loan
 from circulation.models.log import CASH_ACTIONS
 from circulation.open_transactions import day_with_enough_open_loans, is_open, open_entries
 from common.paging import Page, decode_cursor, keyset_page
-from journal.filters import CodeFilter, LogFilterSet, WholeNumberFilter, YesNoFilter
 from libraries.directory import any_sublibrary
 from patrons.filters import PatronFilter
+from web.filters import CodeFilter, LogFilterSet, WholeNumberFilter, YesNoFilter
 
 
 class AnyChoiceFilter(filters.ChoiceFilter):

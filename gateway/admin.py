@@ -15,11 +15,11 @@ from common.forms import posted
 from gateway import feed
 from gateway.models import Consumer, EventType, GatewayEvent
 from gateway.transports import signing_secret, stream_name
-from journal.admin.base import EntryAdmin, OperationAdmin
-from journal.filters import CodeFilter, DayFilter, EntryFilterSet
 from libraries.directory import library_choices
 from libraries.models import Scope, Token
 from libraries.tokens import issue_token, revoke
+from web.admin.base import EntryAdmin, OperationAdmin
+from web.filters import CodeFilter, DayFilter, EntryFilterSet
 
 _LAG_COUNTED = 10_000
 

@@ -4,7 +4,7 @@ from datetime import date, datetime
 
 from django.utils import timezone
 
-from common.bulk import build
+from common.db.bulk import build
 from gateway.models import EventType, GatewayEvent
 
 

@@ -1,1 +1,1 @@
-"""Aleph's files, PLIF, spreadsheets, SIP2, X-Services and the DLF API. Each translates, then calls services."""
+"""Aleph's tables, PLIF, spreadsheets and other files. Each reader translates, then calls services."""

@@ -12,7 +12,7 @@ from django.db import DatabaseError, InterfaceError, OperationalError, connectio
 from django.db.models import Q
 from django.utils import timezone, translation
 
-from common.bulk import insert_all
+from common.db.bulk import insert_all
 from common.refusals import Refused, sentences_of
 from jobs.dispatch import patience, send_after_commit
 from jobs.models import Chunk, JobRun, RunLine, Schedule

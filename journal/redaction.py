@@ -6,7 +6,7 @@ from typing import Any
 from django.db import models
 from django.utils import timezone
 
-from common.bulk import insert_all
+from common.db.bulk import insert_all
 from common.refusals import Reason, Refused
 from journal import counters
 from journal.models import LogEntry, PurgedRange

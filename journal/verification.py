@@ -10,9 +10,9 @@ from django.conf import settings
 from django.core.exceptions import ValidationError
 from django.utils import timezone
 
+from common.db.snapshots import consistent_reading
 from common.files import replace_text
 from common.paging import keyset_stream
-from common.snapshots import consistent_reading
 from journal import counters
 from journal.codes import sealed_logs
 from journal.models import LogEntry, PurgedRange

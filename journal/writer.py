@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 from django.db import connection
 from django.utils import timezone
 
-from common.bulk import insert_all
+from common.db.bulk import insert_all
 from journal.codes import current_texts
 from journal.models import Entry, LogEntry, first_sequence_of
 from journal.seals import Keyring

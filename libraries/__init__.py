@@ -1,1 +1,1 @@
-"""Libraries, sublibraries and their calendars; staff and their tokens; the base of the API."""
+"""Libraries, sublibraries and their calendars; staff and their tokens."""

@@ -4,10 +4,10 @@ import django_filters as filters
 from django import forms
 from django.db.models import QuerySet
 
-from journal.filters import CodeFilter, LogFilterSet
 from libraries.directory import library_choices
 from patrons.identifiers.lookup import patron_id_for
 from patrons.models import PatronChange
+from web.filters import CodeFilter, LogFilterSet
 
 
 class PatronFilter(filters.CharFilter):

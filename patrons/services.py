@@ -9,7 +9,7 @@ from django.db.models import Q
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
-from common.compiled import compiled_once
+from common.db.compiled import compiled_once
 from common.refusals import Reason, Refused
 from journal.actors import current_actor
 from journal.operations import atomic_operation, operation

@@ -10,14 +10,14 @@ from django.shortcuts import get_object_or_404, redirect
 
 from common.forms import posted
 from jobs.models import JobRun
-from journal.admin.base import OperationAdmin
 from journal.models import SystemEvent
 from journal.services import note_system_event
-from libraries.site import Panel, panels
 from patrons.admin.patrons import patron_page
 from patrons.models import Patron, normalise
 from privacy.erasure import erase_patron
 from privacy.models import Retention
+from web.admin.base import OperationAdmin
+from web.site import Panel, panels
 
 
 def _last_verification(request: HttpRequest) -> dict[str, Any]:

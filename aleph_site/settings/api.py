@@ -1,15 +1,15 @@
 """The REST API and its schema."""
 
 REST_FRAMEWORK = {
-    "DEFAULT_AUTHENTICATION_CLASSES": ["libraries.api.access.BearerAuthentication"],
-    "DEFAULT_PERMISSION_CLASSES": ["libraries.api.access.DeclaredAccess"],
+    "DEFAULT_AUTHENTICATION_CLASSES": ["web.api.access.BearerAuthentication"],
+    "DEFAULT_PERMISSION_CLASSES": ["web.api.access.DeclaredAccess"],
     "DEFAULT_FILTER_BACKENDS": ["django_filters.rest_framework.DjangoFilterBackend"],
-    "DEFAULT_PAGINATION_CLASS": "libraries.api.paging.KeysetPagination",
+    "DEFAULT_PAGINATION_CLASS": "web.api.paging.KeysetPagination",
     "DEFAULT_PARSER_CLASSES": ["rest_framework.parsers.JSONParser"],
     "DEFAULT_RENDERER_CLASSES": ["rest_framework.renderers.JSONRenderer"],
-    "DEFAULT_SCHEMA_CLASS": "libraries.api.schema.ProblemAwareSchema",
+    "DEFAULT_SCHEMA_CLASS": "web.api.schema.ProblemAwareSchema",
     "DEFAULT_METADATA_CLASS": None,
-    "EXCEPTION_HANDLER": "libraries.api.problems.handle_exception",
+    "EXCEPTION_HANDLER": "web.api.problems.handle_exception",
     "TEST_REQUEST_DEFAULT_FORMAT": "json",
     "URL_FORMAT_OVERRIDE": None,
 }

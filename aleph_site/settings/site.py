@@ -10,6 +10,7 @@ from aleph_site.settings.environment import PACKAGE_DIR, env
 PROJECT_APPS = [
     "journal",
     "libraries",
+    "web",
     "jobs",
     "gateway",
     "catalog",
@@ -18,10 +19,11 @@ PROJECT_APPS = [
     "opac",
     "privacy",
     "interop",
+    "protocols",
     "aleph_site",
 ]
 INSTALLED_APPS = [
-    "libraries.apps.StaffSiteConfig",
+    "web.apps.StaffSiteConfig",
     "django.contrib.auth",
     "django.contrib.contenttypes",
     "django.contrib.sessions",

@@ -22,7 +22,7 @@ def database_from_url(url: str) -> dict[str, Any]:
         raise ImproperlyConfigured("DATABASE_URL must start with postgresql:// or sqlite://")
     options: dict[str, Any]
     if "sqlite" in database["ENGINE"]:
-        database["ENGINE"] = "common.sqlite"
+        database["ENGINE"] = "common.db.sqlite"
         # A deferred transaction that later writes fails at once when another writer got in first.
         options = {
             "transaction_mode": "IMMEDIATE",

@@ -32,12 +32,12 @@ SESSION_COOKIE_AGE = 12 * 3600
 ROOT_URLCONF = "aleph_site.urls"
 WSGI_APPLICATION = "aleph_site.wsgi.application"
 MIDDLEWARE = [
-    "libraries.middleware.proxy_middleware",
+    "web.middleware.proxy_middleware",
     "django.middleware.security.SecurityMiddleware",
     "whitenoise.middleware.WhiteNoiseMiddleware",
-    "aleph_site.middleware.request_log_middleware",
-    "aleph_site.middleware.content_security_middleware",
-    "aleph_site.middleware.limits_middleware",
+    "web.guards.request_log_middleware",
+    "web.guards.content_security_middleware",
+    "web.guards.limits_middleware",
     "django.contrib.sessions.middleware.SessionMiddleware",
     "django.middleware.locale.LocaleMiddleware",
     "django.middleware.common.CommonMiddleware",
@@ -45,7 +45,7 @@ MIDDLEWARE = [
     "django.contrib.auth.middleware.AuthenticationMiddleware",
     "django.contrib.messages.middleware.MessageMiddleware",
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
-    "libraries.middleware.actor_middleware",
+    "web.middleware.actor_middleware",
 ]
 
 TEMPLATES = [
@@ -59,7 +59,7 @@ TEMPLATES = [
                 "django.contrib.auth.context_processors.auth",
                 "django.contrib.messages.context_processors.messages",
             ],
-            "builtins": ["libraries.template_builtins"],
+            "builtins": ["web.template_builtins"],
         },
     }
 ]

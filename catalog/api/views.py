@@ -6,10 +6,10 @@ from rest_framework.response import Response
 
 from catalog import services
 from catalog.models import HIGHEST_DOC_NUMBER, Base, Item, Record
-from journal.filters import WholeNumberFilter
-from libraries.api.access import ANYONE
-from libraries.api.base import ApiViewSet, ReadableViewSet
-from libraries.api.fields import MoneyField
+from web.api.access import ANYONE
+from web.api.base import ApiViewSet, ReadableViewSet
+from web.api.fields import MoneyField
+from web.filters import WholeNumberFilter
 
 
 class BriefRecordSerializer(serializers.ModelSerializer):

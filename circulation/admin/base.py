@@ -20,9 +20,9 @@ from circulation.services.logger import LONGEST_NOTE
 from circulation.services.overrides import overriding
 from common.forms import errors_on, posted
 from common.refusals import Refused
-from journal.admin.base import ReadOnlyAdmin
 from patrons.identifiers.lookup import find_patron, patron_id_for
 from patrons.models import Patron
+from web.admin.base import ReadOnlyAdmin
 
 _LONGEST_STORY = 1000
 

@@ -24,9 +24,9 @@ from common.forms import MomentField
 from common.money import MoneyFormField, format_money
 from common.refusals import Refused, sentences_of
 from journal.actors import current_actor
-from libraries.site import Shortcut, shortcuts
 from patrons.identifiers.lookup import patron_with_id
 from patrons.models import Patron
+from web.site import Shortcut, shortcuts
 
 shortcuts.append(Shortcut(10, "Desk", "admin:desk", "circulation.add_loan"))
 shortcuts.append(Shortcut(11, "Returns", "admin:desk_returns", "circulation.change_loan"))

@@ -3,7 +3,7 @@
 from typing import Any
 
 from circulation.statistics import current_figures, daily_figures
-from libraries.site import Panel, panels
+from web.site import Panel, panels
 
 _LEFT, _SLOT, _HEIGHT, _TOP = 34, 30, 130, 8
 

@@ -8,7 +8,7 @@ from django.template import TemplateSyntaxError
 
 from circulation.letters.rendering import EXAMPLE_VALUES, render_text
 from circulation.models import LetterTemplate
-from journal.admin.base import OperationAdmin
+from web.admin.base import OperationAdmin
 
 _VALUES = (
     "Values: name, library, account_url; level and loans (title, barcode, due, level, lost, charged); "

@@ -14,8 +14,8 @@ from circulation.services.locks import locked_open
 from circulation.services.renewals import renew
 from circulation.services.returns import change_return_date, return_item
 from common.forms import MomentField
-from journal.admin.base import ReadOnlyAdmin
 from journal.operations import operation
+from web.admin.base import ReadOnlyAdmin
 
 _CHANGE = "circulation.change_loan"
 

@@ -9,8 +9,8 @@ from django.shortcuts import redirect
 from circulation.admin.base import story_of
 from circulation.filters import CirculationLogFilterSet
 from circulation.models import Charge, CirculationLogEntry, Hold, Loan
-from journal.admin.base import EntryAdmin
-from libraries.site import Shortcut, shortcuts
+from web.admin.base import EntryAdmin
+from web.site import Shortcut, shortcuts
 
 _PERMISSION = "circulation.view_circulationlogentry"
 _SUBJECTS: dict[str, Any] = {"loan": Loan, "charge": Charge, "hold": Hold}

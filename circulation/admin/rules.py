@@ -10,9 +10,9 @@ from circulation.models import LoanRule
 from circulation.policy import circulation_policy
 from circulation.rules.dates import due_date
 from common.money import format_money
-from journal.admin.base import OperationAdmin
 from libraries.models import Sublibrary
 from patrons.models import PatronStatus
+from web.admin.base import OperationAdmin
 
 _PARTS = ("sublibrary", "item status", "patron status")
 

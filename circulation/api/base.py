@@ -11,11 +11,11 @@ from rest_framework.response import Response
 from catalog.services import find_item
 from circulation.services.overrides import authorise
 from journal.actors import acting
-from journal.filters import YesNoFilter
-from libraries.api.base import ApiView, ReadableViewSet
 from libraries.directory import directory
 from patrons.filters import PatronFilter
 from patrons.identifiers.lookup import find_patron
+from web.api.base import ApiView, ReadableViewSet
+from web.filters import YesNoFilter
 
 
 class CallsServices(ApiView):

@@ -3,7 +3,7 @@
 from rest_framework import serializers
 
 from circulation.services.logger import LONGEST_NOTE
-from libraries.api.fields import MomentField, MoneyField
+from web.api.fields import MomentField, MoneyField
 
 
 class Overridable(serializers.Serializer):

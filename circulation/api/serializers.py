@@ -3,7 +3,7 @@
 from rest_framework import serializers
 
 from circulation.models import Charge, CirculationLogEntry, Hold, PhotocopyRequest
-from libraries.api.fields import MoneyField
+from web.api.fields import MoneyField
 
 _SHARED = ["number", "patron", "item", "title", "sublibrary"]
 

@@ -1,7 +1,7 @@
 from django.urls import path
 
 from circulation.api import views
-from libraries.api.base import routes
+from web.api.base import routes
 
 urlpatterns = [
     *routes(

@@ -9,8 +9,8 @@ from circulation.api.base import CallsServices, TransactionFilterSet, Transactio
 from circulation.filters import CirculationLogFilterSet
 from circulation.models import Charge, CirculationLogEntry, Hold, Loan, PhotocopyRequest
 from circulation.services import cash, holds, lending, loan_changes, photocopies, renewals, returns
-from journal.filters import WholeNumberFilter, YesNoFilter
-from libraries.api.base import EntryListView
+from web.api.base import EntryListView
+from web.filters import WholeNumberFilter, YesNoFilter
 
 
 class LoanViewSet(TransactionViewSet):

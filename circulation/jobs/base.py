@@ -11,7 +11,7 @@ from django.utils import timezone
 
 from circulation.models import Loan
 from circulation.models.subjects import Transaction
-from common.bulk import lock_row
+from common.db.bulk import lock_row
 from common.refusals import Reason, Refused
 from jobs.models import Outcome, RunLine
 from jobs.registry import Job

@@ -15,7 +15,7 @@ from circulation.services.locks import lock_item, open_loan_of, queue_of
 from circulation.services.logger import announce_loan, log, named, when
 from circulation.services.overrides import enforce
 from circulation.services.standing import Borrower, borrower_for
-from common.bulk import delete_row
+from common.db.bulk import delete_row
 from common.refusals import Reason, Refused
 from gateway.models import EventType
 from journal.actors import Channel, current_actor

@@ -5,8 +5,8 @@ from django.utils.translation import gettext as _
 from catalog.models import Item
 from circulation.models import Hold, Loan
 from circulation.models.subjects import Transaction
-from common.bulk import lock_row
-from common.compiled import compiled_once
+from common.db.bulk import lock_row
+from common.db.compiled import compiled_once
 from common.refusals import Reason, Refused
 from patrons.models import Patron
 

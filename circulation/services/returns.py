@@ -16,7 +16,7 @@ from circulation.services.lending import past_or_now
 from circulation.services.locks import lock_item, locked, open_loan_of
 from circulation.services.logger import announce_loan, because, log, log_item, named, when
 from circulation.services.routing import Route, route
-from common.bulk import lock_row
+from common.db.bulk import lock_row
 from common.refusals import Reason, Refused
 from gateway.models import EventType
 from journal.actors import Channel, acting, current_actor

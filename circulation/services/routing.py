@@ -11,7 +11,7 @@ from circulation.models import Action, Hold, Loan, Transit
 from circulation.policy import circulation_policy
 from circulation.services.locks import queue_of
 from circulation.services.logger import log, log_item, named
-from common.bulk import delete_row
+from common.db.bulk import delete_row
 from journal.actors import current_actor
 from libraries.directory import directory
 

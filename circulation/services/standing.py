@@ -7,7 +7,7 @@ from django.utils.translation import gettext as _
 
 from circulation.policy import Policy, accounts_of, circulation_policy
 from circulation.rules.blocks import Account, Purpose, Standing, card_blocks, patron_blocks
-from common.compiled import compiled_once
+from common.db.compiled import compiled_once
 from common.refusals import Reason
 from journal.actors import current_actor
 from patrons.models import LocalRecord, Patron

@@ -10,9 +10,9 @@ from rest_framework.utils.urls import replace_query_param
 from gateway import feed
 from gateway.forgetting import forget_read_events
 from gateway.models import Consumer, GatewayEvent
-from libraries.api.base import ApiView
-from libraries.api.paging import HIGHEST_LIMIT
 from libraries.models import Scope
+from web.api.base import ApiView
+from web.api.paging import HIGHEST_LIMIT
 
 LONGEST_WAIT_SECONDS = 30
 # A waiting poll holds a web thread. Past this many in one process, a poll answers at once.

@@ -11,7 +11,7 @@ from django.core.exceptions import ValidationError
 from django.db import DataError, IntegrityError, reset_queries
 
 from common.batches import batched
-from common.bulk import insert_all
+from common.db.bulk import insert_all
 from common.files import private_file
 from common.keys import named_key
 from common.refusals import Refused, sentences_of

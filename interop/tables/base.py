@@ -13,7 +13,7 @@ from typing import Any, ClassVar
 from django.core.exceptions import ValidationError
 from django.db.models import QuerySet
 
-from common.bulk import build, insert_all
+from common.db.bulk import build, insert_all
 from interop.files.fixed_width import Layout
 from interop.files.loading import CREATED, ROW_ERRORS, UNCHANGED, UPDATED, Result
 from interop.files.rows import bad

@@ -9,7 +9,7 @@ from django.utils import timezone
 
 from circulation.models import Charge, Hold, Loan, Settlement
 from circulation.policy import circulation_policy
-from common.bulk import insert_all, reserve_keys_through
+from common.db.bulk import insert_all, reserve_keys_through
 from interop.files.rows import bad
 from interop.tables import codecs as c
 from interop.tables import layouts

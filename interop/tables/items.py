@@ -8,7 +8,7 @@ from django.core.exceptions import ValidationError
 from django.db.models import QuerySet
 
 from catalog.models import Item, ItemStatus, Record, mark_changed
-from common.bulk import insert_all
+from common.db.bulk import insert_all
 from common.money import format_money
 from interop.files.loading import UNCHANGED, UPDATED
 from interop.files.rows import bad

@@ -11,8 +11,8 @@ from django.utils import timezone
 
 from catalog.models import Item
 from circulation.models import Charge, CirculationLogEntry, Hold, Loan
-from common.among import Among
-from common.bulk import reserve_keys_through
+from common.db.among import Among
+from common.db.bulk import reserve_keys_through
 from gateway.models import GatewayEvent
 from interop.files.loading import UNCHANGED, already_applied, line_digest, mark_applied
 from interop.files.rows import bad

@@ -8,8 +8,8 @@ from django.utils import timezone
 
 from jobs.mail.sending import finish, resend
 from jobs.models import Mail
-from journal.admin.base import ReadOnlyAdmin
-from libraries.site import Panel, panels
+from web.admin.base import ReadOnlyAdmin
+from web.site import Panel, panels
 
 _PRINTED_AT_ONCE = 200
 # A patron's searches are their own business, and an alert names one.

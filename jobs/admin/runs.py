@@ -15,8 +15,8 @@ from jobs.models import JobRun, Outcome
 from jobs.registry import JOBS
 from jobs.reports import report_csv, visible_lines, visible_runs
 from jobs.runs import start_run
-from journal.admin.base import ReadOnlyAdmin
-from libraries.site import Shortcut, shortcuts
+from web.admin.base import ReadOnlyAdmin
+from web.site import Shortcut, shortcuts
 
 shortcuts.append(Shortcut(50, "Jobs", "admin:jobs_jobrun_changelist", "jobs.view_jobrun"))
 

@@ -9,7 +9,7 @@ from jobs.admin.forms import option_field
 from jobs.models import OPTION_NAMES, Schedule
 from jobs.registry import JOBS
 from jobs.runs import codes_of
-from journal.admin.base import OperationAdmin
+from web.admin.base import OperationAdmin
 
 
 @admin.register(Schedule)

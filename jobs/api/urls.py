@@ -1,4 +1,4 @@
 from jobs.api.views import JobRunViewSet
-from libraries.api.base import routes
+from web.api.base import routes
 
 urlpatterns = routes(job_runs=JobRunViewSet)

@@ -10,7 +10,7 @@ from jobs.models import OPTION_NAMES, JobRun, RunLine
 from jobs.registry import JOBS
 from jobs.reports import visible_lines
 from jobs.runs import start_run
-from libraries.api.base import ReadableViewSet
+from web.api.base import ReadableViewSet
 
 
 class JobRunSerializer(serializers.ModelSerializer):

@@ -13,14 +13,14 @@ from circulation.models import Charge, CirculationLogEntry, Hold, Loan, Photocop
 from circulation.services import holds, photocopies, renewals
 from circulation.services.standing import assess_at_home
 from jobs.models import Mail
-from libraries.api.base import ApiViewSet, ReadableViewSet
-from libraries.api.fields import MoneyField
 from opac import account
 from opac.api.base import OwnView
 from patrons.api.auth import QuestionSerializer, TokenSerializer, token_response
 from patrons.api.serializers import secret_field
 from patrons.models import Address, Patron
 from patrons.models.records import language_choices
+from web.api.base import ApiViewSet, ReadableViewSet
+from web.api.fields import MoneyField
 
 
 class DetailsSerializer(serializers.ModelSerializer):

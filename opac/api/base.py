@@ -3,9 +3,9 @@ from typing import Any
 
 from django.db.models import QuerySet
 
-from libraries.api.base import ApiView
 from libraries.models import Scope
 from patrons.models import Patron
+from web.api.base import ApiView
 
 
 class OwnView(ApiView):

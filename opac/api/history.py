@@ -6,12 +6,12 @@ from rest_framework.decorators import action
 from rest_framework.response import Response
 
 from catalog.ccl.tokens import OPERATORS
-from libraries.api.base import ReadableViewSet
 from opac import history
 from opac.api.base import OwnView
 from opac.api.search import ListingQuery, ResultSetSerializer, ResultsSerializer, results_response
 from opac.models import SavedSearch
 from opac.sets import MOST_COMBINED
+from web.api.base import ReadableViewSet
 
 
 class SavedSearchSerializer(serializers.ModelSerializer):

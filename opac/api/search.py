@@ -10,10 +10,10 @@ from catalog.models import Record
 from catalog.search import DEEPEST_RESULT, SORTS, Search
 from circulation.availability import copies, copies_by_record
 from common.paging import Page, decode_cursor, encode_cursor
-from libraries.api.access import ANYONE
-from libraries.api.base import ApiView
-from libraries.api.paging import KeysetPagination, PageQuery
 from opac.sets import MOST_COMBINED, ResultSet, combine
+from web.api.access import ANYONE
+from web.api.base import ApiView
+from web.api.paging import KeysetPagination, PageQuery
 
 
 class ResultSetSerializer(serializers.Serializer):

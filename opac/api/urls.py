@@ -1,7 +1,7 @@
 from django.urls import path
 
-from libraries.api.base import routes
 from opac.api import account, history, search
+from web.api.base import routes
 
 urlpatterns = [
     path("search/", search.SearchView.as_view(), name="search"),

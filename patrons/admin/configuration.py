@@ -1,8 +1,8 @@
 from django.contrib import admin
 from django.http import HttpRequest
 
-from libraries.admin.places import CodedAdmin
 from patrons.models import BARCODE, PATRON_ID, QUESTION, BlockReason, KeyType, PatronStatus, SecurityQuestion
+from web.admin.places import CodedAdmin
 
 admin.site.register([BlockReason, SecurityQuestion], CodedAdmin)
 

@@ -2,10 +2,10 @@ from operator import attrgetter
 
 from django.contrib import admin
 
-from journal.admin.base import EntryAdmin
-from libraries.site import Shortcut, shortcuts
 from patrons.filters import PatronLogFilterSet
 from patrons.models import PatronLogEntry
+from web.admin.base import EntryAdmin
+from web.site import Shortcut, shortcuts
 
 shortcuts.append(
     Shortcut(40, "Patron log", "admin:patrons_patronlogentry_changelist", "patrons.view_patronlogentry")

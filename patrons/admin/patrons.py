@@ -8,8 +8,6 @@ from django.shortcuts import redirect
 from django.urls import reverse
 
 from common.forms import posted
-from journal.admin.base import OperationAdmin
-from libraries.site import Shortcut, shortcuts
 from patrons import services
 from patrons.admin import forms
 from patrons.history import records_on
@@ -19,6 +17,8 @@ from patrons.identifiers.verifications import random_pin
 from patrons.models import Address, Identifier, LocalRecord, Patron, PatronLogEntry
 from patrons.models.records import BLOCK_FIELDS
 from patrons.signin import lift_throttle
+from web.admin.base import OperationAdmin
+from web.site import Shortcut, shortcuts
 
 shortcuts.append(Shortcut(20, "Patrons", "admin:patrons_patron_changelist", "patrons.view_patron"))
 

@@ -8,12 +8,12 @@ from rest_framework.decorators import action
 from rest_framework.response import Response
 
 from journal.actors import current_actor
-from libraries.api.access import ANYONE
-from libraries.api.base import ApiViewSet
 from patrons import recovery, signin
 from patrons.api.serializers import secret_field
 from patrons.models import SecurityQuestion
 from patrons.models.records import language_choices
+from web.api.access import ANYONE
+from web.api.base import ApiViewSet
 
 
 class WhoSerializer(serializers.Serializer):

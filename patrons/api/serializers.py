@@ -3,10 +3,10 @@ from typing import Any
 from drf_spectacular.utils import extend_schema_field
 from rest_framework import serializers
 
-from libraries.api.fields import MoneyField
 from patrons.models import Address, Identifier, LocalRecord, Patron, PatronLogEntry
 from patrons.models.records import BLOCK_FIELDS
 from patrons.services import main_local_record
+from web.api.fields import MoneyField
 
 
 def secret_field(**kwargs: Any) -> serializers.CharField:

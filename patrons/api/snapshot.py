@@ -10,10 +10,10 @@ from common.paging import Page, decode_cursor, encode_cursor, keyset_page
 from gateway.api.views import ConsumerView
 from gateway.feed import snapshot_taken
 from gateway.models import GatewayEvent
-from libraries.api.paging import KeysetPagination, PageQuery
 from libraries.directory import directory
 from patrons.models import EVERY_LIBRARY, QUESTION, Patron
 from patrons.policy import patron_policy
+from web.api.paging import KeysetPagination, PageQuery
 
 
 class SnapshotIdSerializer(serializers.Serializer):

@@ -9,7 +9,6 @@ from rest_framework import serializers
 from rest_framework.decorators import action
 from rest_framework.response import Response
 
-from libraries.api.base import EntryListView, ReadableViewSet
 from patrons import services
 from patrons.api.serializers import (
     AddressSerializer,
@@ -23,6 +22,7 @@ from patrons.history import records_on
 from patrons.identifiers.lookup import search_patrons
 from patrons.identifiers.making import generated_verifications, hashed
 from patrons.models import Address, Identifier, LocalRecord, Patron, PatronLogEntry, normalise
+from web.api.base import EntryListView, ReadableViewSet
 
 PATRON_IN_URL = r"[^/\x00]+"
 

@@ -1,9 +1,9 @@
 from django.urls import include, path, re_path
 
-from libraries.api.base import routes
 from patrons.api import staff
 from patrons.api.auth import AuthViewSet
 from patrons.api.snapshot import SnapshotView
+from web.api.base import routes
 
 _parts = routes(
     identifiers=staff.IdentifierViewSet,

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 from django.db.models import Exists, OuterRef, Q
 
-from common.among import Among
 from common.batches import batched
+from common.db.among import Among
 from common.refusals import Reason, Refused
 from journal import counters
 from patrons.models import Identifier

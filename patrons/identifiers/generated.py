@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterable
 
 from django.conf import settings
 
-from common.among import Among
+from common.db.among import Among
 from journal import counters
 from patrons.identifiers.clashes import lock_identifiers, stored_keys
 from patrons.models import Patron, PatronLogEntry

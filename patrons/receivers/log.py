@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from django.dispatch import receiver
 
-from common.bulk import build
+from common.db.bulk import build
 from common.money import format_money
 from journal.operations import record
 from patrons.models import Address, Identifier, LocalRecord, Patron, PatronLogEntry

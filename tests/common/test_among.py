@@ -1,6 +1,6 @@
 import pytest
 
-from common.among import Among
+from common.db.among import Among
 from patrons.models import Patron
 
 pytestmark = pytest.mark.django_db

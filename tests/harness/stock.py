@@ -11,7 +11,7 @@ from circulation.models import Loan
 from circulation.policy import circulation_policy
 from circulation.rules.dates import due_on
 from common.batches import batched
-from common.bulk import insert_all
+from common.db.bulk import insert_all
 from journal import counters
 from journal.operations import operation
 from patrons.models import Address, Identifier, LocalRecord, Patron

@@ -5,9 +5,9 @@ from django.utils import timezone
 from gateway.models import GatewayEvent
 from patrons.models import PatronLogEntry
 from tests import making
-from tests.interop.kiosk import Kiosk
 from tests.interop.samples import offline_line
 from tests.making import at, run
+from tests.protocols.kiosk import Kiosk
 
 EVENT_TYPES = "PC PS PR PD LC LD LR UC UD UB MC ED SC BC BU BD"
 

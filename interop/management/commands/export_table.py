@@ -6,8 +6,8 @@ from typing import Any
 from django.core.management import CommandError
 
 from common.commands import Command as BaseCommand
+from common.db.snapshots import consistent_reading
 from common.files import private_file
-from common.snapshots import consistent_reading
 from interop.tables import TABLES
 from interop.tables.patrons import Identifiers
 from interop.tables.side_files import hashes_header

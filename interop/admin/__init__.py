@@ -1,1 +1,0 @@
-from interop.admin import terminals, uploads  # noqa: F401

@@ -1,1 +1,0 @@
-"""Aleph's two XML interfaces, X-Services and the DLF REST API."""

@@ -1,1 +1,0 @@
-from journal.admin import codes, system_log  # noqa: F401

@@ -1,1 +1,0 @@
-from libraries.admin import access, places  # noqa: F401

@@ -1,0 +1,1 @@
+"""Live interfaces for other systems. Each translates, then calls services."""

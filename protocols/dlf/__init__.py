@@ -1,0 +1,1 @@
+"""Aleph's DLF REST API."""

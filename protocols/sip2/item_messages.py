@@ -1,0 +1,185 @@
+"""Checkout, checkin, renewal, item information and holds."""
+
+from functools import partial
+
+from django.utils import timezone
+from django.utils.translation import gettext as _
+
+from catalog.models import Item
+from circulation.availability import copies
+from circulation.models import Loan
+from circulation.services import holds, offline, renewals, self_check
+from circulation.services.lending import lend
+from circulation.services.locks import open_loan_of
+from circulation.services.logger import when
+from circulation.services.returns import Return, return_item
+from common.money import local_money
+from common.refusals import Reason, Refused
+from journal.actors import current_actor
+from patrons.models import Patron
+from protocols.sip2.exchange import REFUSALS, Exchange, screen
+from protocols.sip2.messages import compose, read_date, write_date, yes_no
+
+_CIRCULATION_STATUS = {
+    "available": "03",
+    "library_use": "03",
+    "on_loan": "04",
+    "on_hold": "08",
+    "in_transit": "10",
+}
+
+
+def _own_loan(patron: Patron, item: Item) -> Loan | None:
+    loan = open_loan_of(item)
+    return loan if loan and loan.patron_id == (patron.sponsor_id or patron.pk) else None
+
+
+def _renewed(patron: Patron, item: Item) -> Loan:
+    if not (loan := _own_loan(patron, item)):
+        raise Refused(Reason("not_lent", _("This item is not on loan to this card.")))
+    return self_check.undoably("renewal", item, partial(renewals.renew, loan))
+
+
+def _lent_offline(exchange: Exchange, item: Item) -> Loan:
+    """It has happened, so neither a block nor a PIN that was never checked stops it."""
+    request = exchange.request
+    patron = exchange.card or exchange.patron()
+    moment = min(read_date(request.fixed["date"]) or timezone.now(), timezone.now())
+    due_at = read_date(request.fixed["due"])
+    return offline.lend_offline(patron, item, moment, due_at if due_at and due_at > moment else None)
+
+
+def _loan_answer(code: str, exchange: Exchange) -> str:
+    request, title, is_renewal = exchange.request, "", code == "30"
+    try:
+        item = exchange.item()
+        title = item.record.title
+        if request.says_yes("BI"):
+            loan = self_check.cancel(item, "return")
+        elif request.says_yes("no_block"):
+            loan = _lent_offline(exchange, item)
+        elif is_renewal := is_renewal or bool(
+            request.says_yes("may_renew") and _own_loan(exchange.patron(), item)
+        ):
+            loan = _renewed(exchange.patron(), item)
+        else:
+            loan = self_check.undoably("loan", item, partial(lend, exchange.patron(), item))
+    except REFUSALS as error:
+        fields = [*exchange.echo("AA", "AB"), ("AJ", title), ("AH", ""), *screen(error)]
+        return compose(f"{code}0{yes_no(is_renewal)}UN{write_date()}", fields)
+    exchange.has_changed_something = True
+    notice = (
+        _("The loan is shorter than usual, because the card expires.") if loan.shortened_by_expiry else None
+    )
+    fields = [*exchange.echo("AA", "AB"), ("AJ", title), ("AH", when(loan.due_at)), ("AF", notice)]
+    return compose(f"{code}1{yes_no(is_renewal)}U{yes_no(code == '12')}{write_date()}", fields)
+
+
+checkout = partial(_loan_answer, "12")
+renew = partial(_loan_answer, "30")
+
+
+def _return_fields(done: Return) -> list[tuple[str, object]]:
+    route = done.route
+    alert = ("02" if route.in_transit else "01") if route.hold else "04" if route.in_transit else None
+    fine = (
+        _("An overdue fine of %(amount)s was charged.") % {"amount": local_money(done.fine)}
+        if done.fine
+        else None
+    )
+    is_visible = done.loan and done.loan.user_library in ("", current_actor().active_library)
+    patron = done.loan.patron_id if done.loan and is_visible else None
+    return [("AA", patron), ("CV", alert), ("CT", route.destination if alert else None), ("AF", fine)]
+
+
+def checkin(exchange: Exchange) -> str:
+    request, fields = exchange.request, exchange.echo("AB")
+    try:
+        item = exchange.item()
+        fields += [("AQ", item.sublibrary_id), ("AJ", item.record.title)]
+        if request.says_yes("BI"):
+            # After a renewal is taken back, the item is still on loan.
+            done, is_back = None, not self_check.cancel(item, "loan", "renewal").is_open
+        elif request.says_yes("no_block"):
+            moment = (
+                read_date(request.fixed["returned"]) or read_date(request.fixed["date"]) or timezone.now()
+            )
+            done, is_back = offline.return_offline(item, min(moment, timezone.now())), True
+        else:
+            done, is_back = self_check.undoably("return", item, partial(return_item, item)), True
+    except REFUSALS as error:
+        return compose(
+            f"100NUY{write_date()}", [*fields, *([("AQ", "")] if len(fields) == 2 else []), *screen(error)]
+        )
+    exchange.has_changed_something = True
+    needs_staff = done and (done.route.hold or done.route.in_transit)
+    return compose(
+        f"101{yes_no(is_back)}U{yes_no(needs_staff)}{write_date()}",
+        fields + (_return_fields(done) if done else []),
+    )
+
+
+def renew_all(exchange: Exchange) -> str:
+    try:
+        card = exchange.patron()
+    except REFUSALS as error:
+        return compose(f"66000000000{write_date()}", [exchange.institution, *screen(error)])
+    outcomes = renewals.renew_all(card.sponsor or card)
+    renewed = [("BM", loan.barcode) for loan, refusal in outcomes if not refusal]
+    refused = [("BN", loan.barcode) for loan, refusal in outcomes if refusal]
+    exchange.has_changed_something = bool(renewed)
+    return compose(
+        f"661{min(len(renewed), 9999):04}{min(len(refused), 9999):04}{write_date()}",
+        [exchange.institution, *renewed, *refused],
+    )
+
+
+def item_information(exchange: Exchange) -> str:
+    try:
+        item = exchange.item()
+    except REFUSALS as error:
+        return compose(
+            f"18010001{write_date()}", [("AB", exchange.request["AB"]), ("AJ", ""), *screen(error)]
+        )
+    (copy,) = copies(Item.objects.filter(pk=item.pk))
+    loan, status = copy.loan, _CIRCULATION_STATUS.get(copy.state, "13")
+    if loan:
+        status = {"lost": "12", "claimed": "11"}.get(loan.status, "07" if loan.recalled_at else status)
+    fields = [
+        ("CF", copy.requests),
+        ("AH", loan and when(loan.due_at)),
+        ("AB", item.barcode),
+        ("AJ", item.record.title),
+    ]
+    return compose(
+        f"18{status}0001{write_date()}",
+        [*fields, ("AQ", item.sublibrary_id), ("CK", "001" if item.material == "BOOK" else "000")],
+    )
+
+
+def item_status_update(exchange: Exchange) -> str:
+    return compose(
+        f"200{write_date()}", [("AB", exchange.request["AB"]), ("AF", "Item properties are not stored.")]
+    )
+
+
+def hold(exchange: Exchange) -> str:
+    request = exchange.request
+    try:
+        card, item = exchange.patron(), exchange.item()
+        last_day = (moment := read_date(request["BW"])) and timezone.localdate(moment)
+        if request.fixed["mode"] == "+":
+            done = holds.place_hold(
+                card, item, request["BS"], any_copy=request["BY"] == "2", wanted_until=last_day
+            )
+        elif not (placed := (card.sponsor or card).holds.open().filter(record=item.record_id).first()):
+            raise Refused(Reason("no_hold", _("This card has no hold on this title.")))
+        elif request.fixed["mode"] == "-":
+            done = holds.cancel_hold(placed)
+        else:
+            done = holds.change_hold(placed, request["BS"], last_day)
+    except REFUSALS as error:
+        return compose(f"160N{write_date()}", [*exchange.echo("AA", "AB"), *screen(error)])
+    exchange.has_changed_something = True
+    fields = [("BR", done.queue_place), ("BS", done.pickup), *exchange.echo("AA", "AB"), ("AJ", done.title)]
+    return compose(f"161{yes_no(not open_loan_of(item))}{write_date()}", fields)

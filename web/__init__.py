@@ -1,0 +1,1 @@
+"""What every page and route stands on: the base of the API, the staff site, their middleware and styles."""

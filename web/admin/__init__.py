@@ -1,0 +1,1 @@
+from web.admin import access, codes, places, system_log  # noqa: F401

@@ -1,0 +1,168 @@
+"""What every admin page of the project builds on."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from django.contrib import admin, messages
+from django.contrib.admin.utils import unquote
+from django.core.exceptions import PermissionDenied, ValidationError
+from django.db.models import QuerySet
+from django.forms import BaseForm
+from django.http import Http404, HttpRequest, HttpResponse, HttpResponseRedirect
+from django.template.response import TemplateResponse
+from django.urls import URLPattern, path
+
+from common.forms import errors_on
+from common.paging import Page
+from common.refusals import Refused, sentences_of
+from common.spreadsheets import csv_response
+from journal.operations import atomic_operation
+from web.filters import EntryFilterSet
+
+Column = tuple[str, Callable[[Any], object]]
+
+
+class OperationAdmin(admin.ModelAdmin):
+    """Makes each form, deletion and action one operation, and shows a refusal as a message."""
+
+    def _as_operation(self, view: Callable[..., Any], request: HttpRequest, *args: Any, **kwargs: Any) -> Any:
+        if request.method != "POST":
+            return view(request, *args, **kwargs)
+        try:
+            with atomic_operation():
+                return view(request, *args, **kwargs)
+        except (Refused, ValidationError) as error:
+            for sentence in sentences_of(error):
+                messages.error(request, sentence)
+        return HttpResponseRedirect(request.get_full_path())
+
+    def changeform_view(self, request: HttpRequest, *args: Any, **kwargs: Any) -> Any:
+        return self._as_operation(super().changeform_view, request, *args, **kwargs)
+
+    def delete_view(self, request: HttpRequest, *args: Any, **kwargs: Any) -> Any:
+        return self._as_operation(super().delete_view, request, *args, **kwargs)
+
+    def changelist_view(self, request: HttpRequest, *args: Any, **kwargs: Any) -> Any:
+        return self._as_operation(super().changelist_view, request, *args, **kwargs)
+
+    def viewed_object(self, request: HttpRequest, object_id: object) -> Any:
+        if not self.has_view_permission(request):
+            raise PermissionDenied
+        if (found := self.get_object(request, unquote(str(object_id)))) is None:
+            raise Http404
+        return found
+
+    def history_view(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponse:
+        raise Http404
+
+    def log_addition(self, *args: Any, **kwargs: Any) -> Any:
+        """Django's own history would be a second, unsealed log that retention does not reach."""
+
+    log_change = log_deletions = log_addition
+
+    def page_url(self, route: str, view: Callable[..., Any], name: str, permission: str) -> URLPattern:
+        """An extra page under this model's address, for staff who hold the permission."""
+
+        def guarded(request: HttpRequest, *args: Any, **kwargs: Any) -> Any:
+            if not request.user.has_perm(permission):
+                raise PermissionDenied
+            return view(request, *args, **kwargs)
+
+        return path(route, self.admin_site.admin_view(guarded), name=name)
+
+    def render_page(
+        self, request: HttpRequest, template: str, title: str, **context: Any
+    ) -> TemplateResponse:
+        request.current_app = self.admin_site.name
+        shared = {**self.admin_site.each_context(request), "opts": self.opts, "title": title}
+        return TemplateResponse(request, template, {**shared, **context})
+
+    def show_once(self, request: HttpRequest, title: str, secrets: dict[str, str], back: str) -> HttpResponse:
+        """A page and not a message, because messages wait in a cookie or in the session table."""
+        return self.render_page(request, "admin/secrets.html", title, secrets=secrets, back=back)
+
+    def form_page(
+        self,
+        request: HttpRequest,
+        title: str,
+        form: BaseForm,
+        act: Callable[..., HttpResponse],
+        **context: Any,
+    ) -> HttpResponse:
+        """Shows a form, and calls `act` with its values. A refusal comes back on the form."""
+        if form.is_valid():
+            with errors_on(form):
+                return act(**form.cleaned_data)
+        return self.render_page(
+            request, context.pop("template", "admin/form.html"), title, form=form, **context
+        )
+
+
+class ReadOnlyAdmin(OperationAdmin):
+    """For rows that only services write."""
+
+    def has_add_permission(self, request: HttpRequest) -> bool:
+        return False
+
+    def has_change_permission(self, request: HttpRequest, obj: Any = None) -> bool:
+        return False
+
+    def has_delete_permission(self, request: HttpRequest, obj: Any = None) -> bool:
+        return False
+
+
+class EntryAdmin(ReadOnlyAdmin):
+    """A log: filters, pages by cursor, and a streamed CSV of whatever is filtered."""
+
+    filterset_class: type[EntryFilterSet]
+    columns: Sequence[Column]
+    export_columns: Sequence[Column]
+    list_template = "journal/entries.html"
+    list_per_page = 50
+
+    def get_queryset(self, request: Any) -> QuerySet[Any]:
+        return request.user.limit_history(self.model.objects.all())
+
+    def get_urls(self) -> list[URLPattern]:
+        name = f"{self.opts.app_label}_{self.opts.model_name}_export"
+        permission = f"{self.opts.app_label}.view_{self.opts.model_name}"
+        return [self.page_url("export/", self.export_view, name, permission), *super().get_urls()]
+
+    def get_filterset(self, request: HttpRequest) -> EntryFilterSet:
+        return self.filterset_class(request.GET, self.get_queryset(request), request=request)
+
+    def list_context(self, request: HttpRequest, entries: list[Any]) -> dict[str, Any]:
+        return {
+            "headings": [heading for heading, _ in self.columns],
+            "rows": [[value(entry) for _, value in self.columns] for entry in entries],
+        }
+
+    def changelist_view(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponse:
+        if not self.has_view_permission(request):
+            raise PermissionDenied
+        filterset = self.get_filterset(request)
+        page = Page([], None)
+        if filterset.is_valid():
+            try:
+                page = filterset.page(request.GET.get("cursor"), self.list_per_page)
+            except ValidationError as error:
+                messages.error(request, " ".join(error.messages))
+        title = str(self.opts.verbose_name_plural)
+        return self.render_page(
+            request,
+            self.list_template,
+            title[0].upper() + title[1:],
+            form=filterset.form,
+            page=page,
+            **self.list_context(request, page.rows),
+        )
+
+    def export_view(self, request: HttpRequest) -> Any:
+        filterset = self.get_filterset(request)
+        if not filterset.is_valid():
+            return HttpResponseRedirect(f"../?{request.GET.urlencode()}")
+        return csv_response(
+            f"{self.model.log_name()}.csv",
+            [heading for heading, _ in self.export_columns],
+            ([value(entry) for _, value in self.export_columns] for entry in filterset.stream()),
+        )

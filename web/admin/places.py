@@ -1,0 +1,43 @@
+from typing import Any
+
+from django.contrib import admin
+from django.db.models import QuerySet
+from django.http import HttpRequest
+
+from libraries.models import CalendarDate, Library, OpeningHours, Sublibrary
+from web.admin.base import OperationAdmin
+
+
+class CodedAdmin(OperationAdmin):
+    """For a model whose key is a code that other rows repeat, so it is set once."""
+
+    list_display = ["code", "name"]
+
+    def get_readonly_fields(self, request: HttpRequest, obj: Any = None) -> list[str]:
+        return [*self.readonly_fields, *(["code"] if obj else [])]
+
+
+@admin.register(Library)
+class LibraryAdmin(CodedAdmin):
+    list_display = ["code", "name", "kind", "self_registration"]
+
+
+class OpeningHoursInline(admin.TabularInline):
+    model = OpeningHours
+    extra = 0
+    max_num = 7
+
+
+class CalendarDateInline(admin.TabularInline):
+    model = CalendarDate
+    extra = 1
+
+
+@admin.register(Sublibrary)
+class SublibraryAdmin(CodedAdmin):
+    list_display = ["code", "name", "library"]
+    fields = ["code", "name", "library"]
+    inlines = [OpeningHoursInline, CalendarDateInline]
+
+    def get_queryset(self, request: Any) -> QuerySet[Sublibrary]:
+        return request.user.limit_to_own(super().get_queryset(request), "library")
