@@ -1,9 +1,6 @@
-from typing import Any
-
 from django.apps import AppConfig, apps
 from django.conf import settings
-from django.db import connections, transaction
-from django.db.migrations.executor import MigrationExecutor
+from django.db import transaction
 from django.db.models.signals import post_migrate
 
 from common.discovery import app_modules
@@ -18,11 +15,11 @@ class SiteConfig(AppConfig):
         post_migrate.connect(install_defaults, sender=apps.get_app_config(with_tables[-1]))
 
 
-def install_defaults(using: str, **kwargs: Any) -> None:
+def install_defaults(**kwargs: object) -> None:
+    from common.db.schema import is_migrated
     from libraries.groups import install_groups
 
-    executor = MigrationExecutor(connections[using])
-    if executor.migration_plan(executor.loader.graph.leaf_nodes()):
+    if not is_migrated():
         return
     with transaction.atomic():
         for module in app_modules("defaults"):

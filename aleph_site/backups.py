@@ -21,15 +21,14 @@ from django.apps import apps
 from django.conf import settings
 from django.core.exceptions import ValidationError
 from django.core.management import call_command
-from django.core.management.color import no_style
-from django.db import connection, transaction
-from django.db.migrations.executor import MigrationExecutor
+from django.db import transaction
 from django.db.models import QuerySet
 from django.utils import timezone
 
 from catalog.models import REVISIONS
 from common.batches import batched
 from common.db.bulk import insert_all, last_key, reserve_keys_through
+from common.db.schema import are_known, empty_tables, latest_migrations, migrate_to
 from common.db.snapshots import consistent_reading
 from common.files import replace_text
 from journal.models import Head
@@ -90,7 +89,7 @@ def write_backup(path: Path, advance: Advance) -> int:
         manifest = {
             "format": FORMAT,
             "made_at": timezone.now().isoformat(),
-            "migrations": MigrationExecutor(connection).loader.graph.leaf_nodes(),
+            "migrations": latest_migrations(),
             "rows": counts,
             "last_keys": {
                 model._meta.db_table: last_key(model) for model in _tables(apps) if model._meta.auto_field
@@ -136,19 +135,14 @@ def restore_backup(path: Path, advance: Advance) -> int:
     """Into the tables as the backup's version had them, and then forward through any later migrations."""
     try:
         with ZipFile(path) as archive:
-            manifest, executor = json.loads(archive.read("manifest.json")), MigrationExecutor(connection)
+            manifest = json.loads(archive.read("manifest.json"))
             targets = [(app, name) for app, name in manifest["migrations"]]
-            if manifest["format"] > FORMAT or any(
-                target not in executor.loader.graph.nodes for target in targets
-            ):
+            if manifest["format"] > FORMAT or not are_known(targets):
                 raise ValidationError(f"{path.name} was made by a newer version. Upgrade first.")
-            executor.migrate(targets)
-            tables = _tables(executor.loader.project_state(targets).apps)
+            tables = _tables(migrate_to(targets))
             with transaction.atomic():
                 drop_triggers()
-                connection.ops.execute_sql_flush(
-                    connection.ops.sql_flush(no_style(), [model._meta.db_table for model in tables])
-                )
+                empty_tables([model._meta.db_table for model in tables])
                 for model in tables:
                     _read_table(archive, model, advance)
                     if number := manifest["last_keys"].get(model._meta.db_table):

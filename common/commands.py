@@ -12,9 +12,9 @@ from typing import Any
 
 from django.core.exceptions import ValidationError
 from django.core.management import BaseCommand, CommandError
-from django.db import OperationalError, connection
-from django.db.migrations.executor import MigrationExecutor
+from django.db import OperationalError
 
+from common.db.schema import is_migrated
 from common.files import private_file
 from common.refusals import Refused, sentences_of
 
@@ -84,8 +84,7 @@ class Command(BaseCommand):
 
 
 def _require_current_database() -> None:
-    executor = MigrationExecutor(connection)
-    if executor.migration_plan(executor.loader.graph.leaf_nodes()):
+    if not is_migrated():
         raise CommandError("The database is not set up for this version. Run `aleph-site init` first.")
 
 

@@ -16,8 +16,9 @@ from interop.files.rows import Reading
 from interop.models import Upload
 from interop.offline import OfflineLoad
 from interop.patron_loads.load import PatronLoad
+from jobs.base import Job
 from jobs.models import Outcome, RunLine
-from jobs.registry import Job, register
+from jobs.registry import register
 
 LOADS: dict[str, type[Load]] = {
     "patrons": PatronLoad,

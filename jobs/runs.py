@@ -14,9 +14,10 @@ from django.utils import timezone, translation
 
 from common.db.bulk import insert_all
 from common.refusals import Refused, sentences_of
+from jobs.base import Job, Key, job_for
 from jobs.dispatch import patience, send_after_commit
 from jobs.models import Chunk, JobRun, RunLine, Schedule
-from jobs.registry import JOBS, Job
+from jobs.registry import JOBS
 from journal.actors import BATCH, Channel, acting, current_actor
 from journal.operations import atomic_operation, operation, rehearsal
 from libraries.reach import EVERYWHERE, LibraryReach, Reach
@@ -68,7 +69,7 @@ def _working_on(run: JobRun) -> Iterator[Job]:
         acting(name=BATCH, channel=Channel.BATCH, library=run.library, run=run.pk, **nowhere),
         translation.override("en"),
     ):
-        yield JOBS[run.job](run)
+        yield job_for(run)
 
 
 def sentence_for(error: Exception) -> str:
@@ -123,7 +124,7 @@ def work_chunk(chunk_id: int) -> None:
     _finish_if_complete(chunk.run_id)
 
 
-def _work_atomically(job: Job, keys: list[Any]) -> list[RunLine]:
+def _work_atomically(job: Job, keys: list[Key]) -> list[RunLine]:
     try:
         with atomic_operation(), rehearsal(job.run.dry_run):
             return job.work(keys)
@@ -136,7 +137,7 @@ def _work_atomically(job: Job, keys: list[Any]) -> list[RunLine]:
     return _work_atomically(job, keys[: len(keys) // 2]) + _work_atomically(job, keys[len(keys) // 2 :])
 
 
-def _work_freely(job: Job, keys: list[Any]) -> list[RunLine]:
+def _work_freely(job: Job, keys: list[Key]) -> list[RunLine]:
     try:
         return job.work(keys)
     except OUTAGES:

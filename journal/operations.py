@@ -8,8 +8,9 @@ from functools import wraps
 from typing import ParamSpec, TypeVar
 from uuid import UUID, uuid4
 
-from django.db import connection, transaction
+from django.db import transaction
 
+from common.db.transactions import take_commit_hooks
 from journal.actors import current_actor
 from journal.models import Entry
 from journal.writer import append
@@ -97,14 +98,9 @@ def record(*entries: Entry) -> None:
 def flush() -> None:
     """Write what has been recorded so far. Only erasure, which must edit its own entries, calls this early."""
     by_log: dict[type[Entry], list[Entry]] = defaultdict(list)
-    other_hooks = []
-    for hook in connection.run_on_commit:
-        if isinstance(hook[1], _Pending):
-            for entry in hook[1].entries:
-                by_log[type(entry)].append(entry)
-        else:
-            other_hooks.append(hook)
-    connection.run_on_commit = other_hooks
+    for pending in take_commit_hooks(_Pending):
+        for entry in pending.entries:
+            by_log[type(entry)].append(entry)
     # Every writer takes the counters in the same order, so none can deadlock on them.
     for log in sorted(by_log, key=lambda model: model.log_name()):
         append(log, by_log[log])

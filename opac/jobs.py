@@ -14,9 +14,10 @@ from django.utils.translation import gettext as _
 from catalog.index.store import catch_up
 from catalog.search import Search
 from common.batches import batched
+from jobs.base import Job
 from jobs.mail.sending import FINISHERS, Outgoing, queue
 from jobs.models import Mail, Outcome, RunLine
-from jobs.registry import Job, register
+from jobs.registry import register
 from opac.history import run_again
 from opac.models import SavedSearch
 from patrons.mailing import mail_to

@@ -7,8 +7,9 @@ from typing import Any, ClassVar
 from django.db.models import QuerySet
 
 from common.batches import batched
+from jobs.base import Job
 from jobs.models import Outcome, RunLine
-from jobs.registry import Job, register
+from jobs.registry import register
 from journal import counters
 from journal.models import SystemEvent
 from journal.services import note_system_event

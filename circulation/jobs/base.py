@@ -13,8 +13,8 @@ from circulation.models import Loan
 from circulation.models.subjects import Transaction
 from common.db.bulk import lock_row
 from common.refusals import Reason, Refused
+from jobs.base import Job
 from jobs.models import Outcome, RunLine
-from jobs.registry import Job
 from jobs.runs import OUTAGES, sentence_for
 from journal.operations import atomic_operation
 from patrons.models import Patron

@@ -1,23 +1,26 @@
 """Filling in a letter. A template has `if`, `for` and a few filters, and sees only plain text and numbers."""
 
+import re
 from functools import lru_cache
 from typing import Any
 
 from django.conf import settings
-from django.template import Context, Engine, Library, Template, defaultfilters, defaulttags
+from django.template import (
+    Context,
+    Engine,
+    Template,
+    TemplateSyntaxError,
+)
 
 from circulation.letters.defaults import SHIPPED
 from circulation.models import LetterTemplate
 from libraries.models.configuration import cached_configuration
 
-_allowed = Library()
-_allowed.tags = {name: defaulttags.register.tags[name] for name in ("if", "for", "comment")}
-_allowed.filters = {
-    name: defaultfilters.register.filters[name]
-    for name in ("default", "length", "lower", "upper", "pluralize", "truncatechars")
-}
+_TAGS = {"if", "elif", "else", "endif", "for", "empty", "endfor", "comment", "endcomment"}
+_FILTERS = {"default", "length", "lower", "upper", "pluralize", "truncatechars"}
+_MARKUP = re.compile(r"{%.*?%}|{{.*?}}|{#.*?#}")
+_QUOTED = re.compile(r"""  "(?:[^"\\]|\\.)*"  |  '(?:[^'\\]|\\.)*'  """, re.VERBOSE)
 _engine = Engine(autoescape=False, loaders=[])
-_engine.template_builtins = [_allowed]
 
 EXAMPLE_VALUES: dict[str, Any] = {
     "name": "Erika Example",
@@ -51,8 +54,17 @@ EXAMPLE_VALUES: dict[str, Any] = {
 }
 
 
+def _refuse_other_markup(source: str) -> None:
+    for markup in _MARKUP.findall(source):
+        tags = markup[2:-2].split()[:1] if markup.startswith("{%") else []
+        filters = [] if markup.startswith("{#") else re.findall(r"\|\s*(\w+)", _QUOTED.sub("", markup))
+        for name in [*(set(tags) - _TAGS), *(set(filters) - _FILTERS)]:
+            raise TemplateSyntaxError(f"“{name}” is not available in a letter.")
+
+
 @lru_cache(maxsize=100)
 def _compiled(source: str) -> Template:
+    _refuse_other_markup(source)
     return _engine.from_string(source)
 
 

@@ -7,6 +7,7 @@ from typing import Any, ClassVar, NoReturn, Self, TypeVar
 
 from django.db import models
 from django.db.models import Max, Min
+from django.db.models.signals import pre_save
 
 from journal.actors import Actor, Channel
 from journal.models.bookkeeping import Head
@@ -50,7 +51,11 @@ class Entry(models.Model):
         base_manager_name = "objects"
         default_permissions = ["view"]
 
-    save = save_base = delete = _refuse
+    save = delete = _refuse
+
+    def __init_subclass__(cls, **kwargs: object) -> None:
+        super().__init_subclass__(**kwargs)
+        pre_save.connect(_refuse, cls)  # Fixtures are saved without `save`.
 
     @classmethod
     def log_name(cls) -> str:

@@ -44,7 +44,7 @@ class Configuration(models.Model):
     class Meta:
         abstract = True
 
-    save_base = _restamping(models.Model.save_base)
+    save = _restamping(models.Model.save)
     delete = _restamping(models.Model.delete)
 
 

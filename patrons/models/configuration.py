@@ -42,12 +42,8 @@ class KeyType(Coded):
         return (self.at_desk or self.in_opac) and self.code != "77"
 
     def clean(self) -> None:
-        from patrons.identifiers.clashes import first_clash_under
-
         if self.code == "77" and (self.at_desk or self.in_opac):
             raise ValidationError("Type 77 holds the security question, and is never a way to sign in.")
-        if self.is_lookup and (clash := first_clash_under(self.code)):
-            raise ValidationError(f"Two patrons would then share the ID {clash}. Change one of them first.")
 
 
 class PatronStatus(Coded):

@@ -39,17 +39,3 @@ def stored_rows(model: Any, keys: Iterable[Any], by: str = "id", lock: bool = Tr
         marks = ", ".join(["%s"] * len(batch))
         rows.update(_rows(model, f"{select} WHERE t.{by} IN ({marks}) ORDER BY 2, 1{locking}", batch))
     return rows
-
-
-def update_returning(model: Any, key: Any, values: dict[Any, Any]) -> dict[Any, Row]:
-    """Stores plain values by field, and gives what `stored_rows` then would. For PostgreSQL."""
-    owner = "t.id, t.user_library"
-    if model.OWNER_COLUMN != "id":
-        owner = "t.patron_id, (SELECT user_library FROM patrons_patron WHERE id = t.patron_id)"
-    assignments = ", ".join(f'"{field.column}" = %s' for field in values)
-    return _rows(
-        model,
-        f"UPDATE {model._meta.db_table} t SET {assignments} WHERE t.id = %s "
-        f"RETURNING t.id, {owner}, {_logged_columns(model)[0]}",
-        [*(field.get_db_prep_save(value, connection) for field, value in values.items()), key],
-    )

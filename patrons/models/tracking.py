@@ -15,8 +15,9 @@ from django.db.models.signals import post_delete, post_save, pre_delete, pre_sav
 from django.dispatch import Signal
 
 from common.batches import batched
+from common.db.querysets import has_annotations, is_sliced
 from journal.operations import atomic_operation
-from patrons.models.stored import ROWS_AT_ONCE, Row, stored_rows, update_returning
+from patrons.models.stored import ROWS_AT_ONCE, Row, stored_rows
 
 _converting = ContextVar("converting", default=False)
 
@@ -63,10 +64,10 @@ class TrackedQuerySet(models.QuerySet[Any]):
     def update(self, **values: Any) -> int:
         if fixed := {"id", "pk", "patron", "patron_id"} & set(values):
             raise ValueError(f"{fixed.pop()} cannot be updated: the log follows each row by it.")
-        if self.query.is_sliced:
+        if is_sliced(self):
             return super().update(**values)
         # Once the keys are known, the filter is spent: an earlier batch may change what it matches.
-        source = self if self.query.annotations else models.QuerySet(self.model)
+        source = self if has_annotations(self) else models.QuerySet(self.model)
         count = 0
         with atomic_operation():
             for keys in batched(sorted(set(self.values_list("pk", flat=True))), ROWS_AT_ONCE):
@@ -114,7 +115,6 @@ class Tracked(models.Model):
 
     objects = TrackedQuerySet.as_manager()
     _stored_before: dict[Any, Row]
-    _stored_after: dict[Any, Row] | None
 
     class Meta:
         abstract = True
@@ -129,25 +129,14 @@ class Tracked(models.Model):
         with atomic_operation():
             return super().delete(*args, **kwargs)
 
-    def _do_update(
-        self, base_qs: Any, using: Any, pk_val: Any, values: Any, *args: Any, **kwargs: Any
-    ) -> Any:
-        """Django's last step of a save. Getting the row back from it spares a round trip."""
-        plain = {field: value for field, _, value in values if not hasattr(value, "resolve_expression")}
-        if connection.vendor != "postgresql" or not plain or len(plain) < len(values):
-            return super()._do_update(base_qs, using, pk_val, values, *args, **kwargs)
-        self._stored_after = update_returning(type(self), pk_val, plain)
-        return bool(self._stored_after)
-
 
 def _remember(sender: type[Tracked], instance: Tracked, **kwargs: Any) -> None:
-    instance._stored_after = None
     with atomic_operation(savepoint=False):
         instance._stored_before = stored_rows(sender, [instance.pk]) if instance.pk else {}
 
 
 def _saved(sender: type[Tracked], instance: Tracked, **kwargs: Any) -> None:
-    after = instance._stored_after or stored_rows(sender, [instance.pk], lock=False)
+    after = stored_rows(sender, [instance.pk], lock=False)
     _announce(sender, instance._stored_before, after, [instance])
 
 

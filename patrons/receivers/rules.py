@@ -6,17 +6,17 @@ from typing import Any
 from django.core.exceptions import ValidationError
 from django.db import connection
 from django.db.models import Max
-from django.db.models.signals import pre_delete
+from django.db.models.signals import pre_delete, pre_save
 from django.dispatch import receiver
 
 from common.batches import batched
 from common.refusals import Reason, Refused
 from common.text import fold
 from libraries.models import Token
-from patrons.identifiers.clashes import Key, refuse_clashes
+from patrons.identifiers.clashes import Key, first_clash_under, refuse_clashes
 from patrons.identifiers.generated import new_barcodes, new_patron_ids
 from patrons.identifiers.making import with_verification_rules
-from patrons.models import BARCODE, PATRON_ID, QUESTION, Address, Identifier, Patron, normalise
+from patrons.models import BARCODE, PATRON_ID, QUESTION, Address, Identifier, KeyType, Patron, normalise
 from patrons.models.tracking import RowChange, about_to_write, is_converting, rows_changed
 
 _KEY_FIELDS = ("patron", "key_type", "key_data", "user_library")
@@ -155,3 +155,9 @@ def keep_patron_id(instance: Identifier, origin: Any, **kwargs: Any) -> None:
     with_patron = isinstance(origin, Patron) or getattr(origin, "model", None) is Patron
     if instance.key_type_id == PATRON_ID and not with_patron:
         raise Refused(Reason("id_fixed", "The ID of type 00 cannot be removed."))
+
+
+@receiver(pre_save, sender=KeyType)
+def keep_lookup_types_apart(instance: KeyType, **kwargs: object) -> None:
+    if instance.is_lookup and (clash := first_clash_under(instance.code)):
+        raise ValidationError(f"Two patrons would then share the ID {clash}. Change one of them first.")
