@@ -1,9 +1,9 @@
 """Every write to the catalogue but an import."""
 
-from typing import Any
+from typing import TypedDict, Unpack
 
 from django.core.exceptions import ValidationError
-from django.db.models import Max
+from django.db.models import Max, QuerySet
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
@@ -15,6 +15,16 @@ from journal import counters
 from journal.actors import current_actor
 from journal.operations import operation
 from libraries.directory import directory
+
+
+class ItemDetails(TypedDict, total=False):
+    material: str
+    collection: str
+    call_number: str
+    description: str
+    opac_note: str
+    circulation_note: str
+    price: int | None
 
 
 def highest_doc_number() -> int:
@@ -50,7 +60,9 @@ def withdraw_record(record: Record) -> None:
 
 
 @operation
-def add_item(record: Record, barcode: str, sublibrary: str = "", status: str = "01", **details: Any) -> Item:
+def add_item(
+    record: Record, barcode: str, sublibrary: str = "", status: str = "01", **details: Unpack[ItemDetails]
+) -> Item:
     if not sublibrary:
         places, library = directory(), current_actor().active_library
         own = [code for code in places.sublibraries if places.library_of(code) == library]
@@ -70,7 +82,7 @@ def save_item(item: Item) -> Item:
     return item
 
 
-def items_with_titles() -> Any:
+def items_with_titles() -> QuerySet[Item]:
     return Item.objects.select_related("record").defer("record__fields")
 
 

@@ -1,7 +1,5 @@
 """What circulation has to say when a patron or an item is deleted, however that is done."""
 
-from typing import Any
-
 from django.db.models.signals import pre_delete
 from django.dispatch import receiver
 
@@ -25,7 +23,7 @@ def reasons_to_keep(patron: Patron) -> list[Reason]:
 
 
 @receiver(pre_delete, sender=Patron)
-def release_patron(instance: Patron, **kwargs: Any) -> None:
+def release_patron(instance: Patron, **kwargs: object) -> None:
     if reasons := reasons_to_keep(instance):
         raise Refused(*reasons)
     for hold in instance.holds.open():
@@ -35,14 +33,14 @@ def release_patron(instance: Patron, **kwargs: Any) -> None:
 
 
 @receiver(pre_delete, sender=Item)
-def keep_item_in_use(instance: Item, **kwargs: Any) -> None:
+def keep_item_in_use(instance: Item, **kwargs: object) -> None:
     lock_item(instance.pk)
     if instance.loans.open().exists() or instance.holds.open().exists():
         raise Refused(Reason("item_in_use", f"The item {instance} is on loan or requested."))
 
 
 @receiver(rows_changed, sender=Patron)
-def follow_patron_to_library(changes: list[RowChange], **kwargs: Any) -> None:
+def follow_patron_to_library(changes: list[RowChange], **kwargs: object) -> None:
     for before, after in changes:
         if before and after and before["user_library"] != after["user_library"]:
             for model in (Loan, Charge, Hold, PhotocopyRequest):

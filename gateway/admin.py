@@ -20,6 +20,7 @@ from libraries.models import Scope, Token
 from libraries.tokens import issue_token, revoke
 from web.admin.base import EntryAdmin, OperationAdmin
 from web.filters import CodeFilter, DayFilter, EntryFilterSet
+from web.requests import secrets_made_in, staff_of
 
 _LAG_COUNTED = 10_000
 
@@ -70,9 +71,9 @@ class ConsumerAdmin(OperationAdmin):
     list_display = ["name", "delivery", "position", "lag", "acknowledged_at", "state", "last_error", "replay"]
     actions = ["pause", "resume"]
 
-    def get_queryset(self, request: Any) -> QuerySet[Consumer]:
+    def get_queryset(self, request: HttpRequest) -> QuerySet[Consumer]:
         consumers = super().get_queryset(request)
-        return consumers.filter(library=None) | request.user.limit_to_own(consumers, "library")
+        return consumers.filter(library=None) | staff_of(request).limit_to_own(consumers, "library")
 
     def _is_administrator(self, request: HttpRequest) -> bool:
         return request.user.has_perm("gateway.set_webhook")
@@ -114,7 +115,7 @@ class ConsumerAdmin(OperationAdmin):
             '<a href="{}">Replay</a>', reverse("admin:gateway_consumer_replay", args=[consumer.pk])
         )
 
-    def save_model(self, request: Any, obj: Consumer, form: Any, change: bool) -> None:
+    def save_model(self, request: HttpRequest, obj: Consumer, form: Any, change: bool) -> None:
         is_first_webhook = obj.delivery == Consumer.Delivery.WEBHOOK and not obj.webhook_salt
         needs_secret = self._is_administrator(request) and (
             is_first_webhook or form.cleaned_data["new_secret"]
@@ -125,17 +126,27 @@ class ConsumerAdmin(OperationAdmin):
         # Only the form's fields, because deliveries move the position meanwhile.
         edited = [name for name in form.changed_data if name != "new_secret"]
         obj.save(update_fields=[*edited, "webhook_salt", "retry_at"] if change else None)
-        request.secrets = {"Signing secret": signing_secret(obj)} if needs_secret else {}
+        if needs_secret:
+            secrets_made_in(request)["Signing secret"] = signing_secret(obj)
         if not change:
-            request.secrets["Token"] = issue_token(obj.name, Scope.GATEWAY)
+            secrets_made_in(request)["Token"] = issue_token(obj.name, Scope.GATEWAY)
 
-    def response_add(self, request: Any, obj: Consumer, post_url_continue: Any = None) -> HttpResponse:
+    def response_add(
+        self, request: HttpRequest, obj: Consumer, post_url_continue: Any = None
+    ) -> HttpResponse:
         return self.show_once(
-            request, f"Secrets of {obj}", request.secrets, reverse("admin:gateway_consumer_changelist")
+            request,
+            f"Secrets of {obj}",
+            secrets_made_in(request),
+            reverse("admin:gateway_consumer_changelist"),
         )
 
-    def response_change(self, request: Any, obj: Consumer) -> HttpResponse:
-        return self.response_add(request, obj) if request.secrets else super().response_change(request, obj)
+    def response_change(self, request: HttpRequest, obj: Consumer) -> HttpResponse:
+        return (
+            self.response_add(request, obj)
+            if secrets_made_in(request)
+            else super().response_change(request, obj)
+        )
 
     def delete_queryset(self, request: HttpRequest, queryset: QuerySet[Consumer]) -> None:
         revoke(Token.objects.filter(scope=Scope.GATEWAY, name__in=queryset.values("name")))

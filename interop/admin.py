@@ -17,6 +17,7 @@ from jobs.runs import start_run
 from journal.actors import current_actor
 from journal.operations import atomic_operation, operation
 from web.admin.base import ReadOnlyAdmin
+from web.requests import staff_of
 
 LARGEST_UPLOAD = 20 * 1024**2
 _PERMISSIONS = {
@@ -45,10 +46,10 @@ class UploadForm(forms.Form):
 
 
 @operation
-def _start(request: Any, upload: Upload, dry_run: bool) -> HttpResponse:
+def _start(request: HttpRequest, upload: Upload, dry_run: bool) -> HttpResponse:
     if not request.user.has_perms(["interop.add_upload", _PERMISSIONS[upload.kind]]):
         raise PermissionDenied
-    upload.run = start_run("load-file", request.user, subject=upload.pk, dry_run=dry_run)
+    upload.run = start_run("load-file", staff_of(request), subject=upload.pk, dry_run=dry_run)
     upload.save(update_fields=["run"])
     return redirect("admin:interop_upload_change", upload.pk)
 
@@ -58,8 +59,10 @@ class UploadAdmin(ReadOnlyAdmin):
     list_display = ["name", "kind", "uploaded_at", "uploaded_by", "state"]
     list_select_related = ["run"]
 
-    def get_queryset(self, request: Any) -> QuerySet[Upload]:
-        return request.user.limit_to_own(super().get_queryset(request).defer("content", "rejects"), "library")
+    def get_queryset(self, request: HttpRequest) -> QuerySet[Upload]:
+        return staff_of(request).limit_to_own(
+            super().get_queryset(request).defer("content", "rejects"), "library"
+        )
 
     def has_add_permission(self, request: HttpRequest) -> bool:
         return request.user.has_perm("interop.add_upload")
@@ -85,7 +88,7 @@ class UploadAdmin(ReadOnlyAdmin):
             *super().get_urls(),
         ]
 
-    def add_view(self, request: Any, *args: Any, **kwargs: Any) -> HttpResponse:
+    def add_view(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponse:
         if not self.has_add_permission(request):
             raise PermissionDenied
 
@@ -103,7 +106,7 @@ class UploadAdmin(ReadOnlyAdmin):
             request, "Load a file", form, check, explanation=explanation, submit="Check the file"
         )
 
-    def change_view(self, request: Any, object_id: str, *args: Any, **kwargs: Any) -> HttpResponse:
+    def change_view(self, request: HttpRequest, object_id: str, *args: Any, **kwargs: Any) -> HttpResponse:
         upload = self.viewed_object(request, object_id)
         stored = Upload.objects.filter(pk=upload.pk)
         confirmable = stored.filter(content__isnull=False, run__dry_run=True, run__finished_at__isnull=False)
@@ -134,13 +137,13 @@ class UploadAdmin(ReadOnlyAdmin):
             cipher().decrypt(bytes(upload.rejects)), content_type="text/plain; charset=utf-8", headers=headers
         )
 
-    def bursar_view(self, request: Any) -> Any:
-        owed = bursar.owed_charges(request.user)
+    def bursar_view(self, request: HttpRequest) -> Any:
+        owed = bursar.owed_charges(staff_of(request))
         if request.method == "POST":
             charges = (
                 owed.exclude(exported_at=None)
                 if "again" in request.POST
-                else bursar.export_new_charges(request.user)
+                else bursar.export_new_charges(staff_of(request))
             )
             return csv_response("charges.csv", bursar.EXPORT_HEADER, bursar.export_rows(charges))
         return self.render_page(

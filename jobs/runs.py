@@ -5,7 +5,8 @@ import threading
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from typing import Any
+from datetime import date
+from typing import TypedDict, Unpack
 
 from django.core.exceptions import ValidationError
 from django.db import DatabaseError, InterfaceError, OperationalError, connection
@@ -18,7 +19,7 @@ from jobs.base import Job, Key, job_for
 from jobs.dispatch import patience, send_after_commit
 from jobs.models import Chunk, JobRun, RunLine, Schedule
 from jobs.registry import JOBS
-from journal.actors import BATCH, Channel, acting, current_actor
+from journal.actors import BATCH, ActorFields, Channel, acting, current_actor
 from journal.operations import atomic_operation, operation, rehearsal
 from libraries.reach import EVERYWHERE, LibraryReach, Reach
 
@@ -28,12 +29,25 @@ logger = logging.getLogger(__name__)
 OUTAGES = (OperationalError, InterfaceError)
 
 
+class RunOptions(TypedDict, total=False):
+    dry_run: bool
+    subject: int | None
+    sublibrary: str
+    patron_status: str
+    date_from: date | None
+    date_to: date | None
+    days_ahead: int | None
+    new_due_date: date | None
+
+
 def codes_of(reach: LibraryReach) -> list[str] | None:
     return None if reach.library_codes is None else sorted(reach.library_codes)
 
 
 @operation
-def start_run(job: str, reach: LibraryReach = EVERYWHERE, *, dispatch: bool = True, **options: Any) -> JobRun:
+def start_run(
+    job: str, reach: LibraryReach = EVERYWHERE, *, dispatch: bool = True, **options: Unpack[RunOptions]
+) -> JobRun:
     if job not in JOBS:
         raise ValidationError({"job": f"There is no job “{job}”."})
     actor = current_actor()
@@ -64,9 +78,10 @@ def start_scheduled_runs() -> None:
 
 @contextmanager
 def _working_on(run: JobRun) -> Iterator[Job]:
-    nowhere = {"workstation": "", "address": "", "sublibrary": "", "override": None}
+    batch = ActorFields(name=BATCH, channel=Channel.BATCH, library=run.library, run=run.pk)
+    nowhere = ActorFields(workstation="", address="", sublibrary="", override=None)
     with (
-        acting(name=BATCH, channel=Channel.BATCH, library=run.library, run=run.pk, **nowhere),
+        acting(**batch | nowhere),
         translation.override("en"),
     ):
         yield job_for(run)

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import TypedDict, Unpack
 
 from django.conf import settings
 from django.db import models
@@ -50,6 +50,17 @@ class Actor:
         return self.library or settings.DEFAULT_LIBRARY
 
 
+class ActorFields(TypedDict, total=False):
+    name: str
+    channel: str
+    workstation: str
+    address: str
+    library: str
+    sublibrary: str
+    override: Override | None
+    run: int | None
+
+
 _NOBODY = Actor()
 _actor: ContextVar[Actor] = ContextVar("actor", default=_NOBODY)
 
@@ -59,7 +70,7 @@ def current_actor() -> Actor:
 
 
 @contextmanager
-def acting(**changes: Any) -> Iterator[Actor]:
+def acting(**changes: Unpack[ActorFields]) -> Iterator[Actor]:
     """Act, for the length of the block, as the current actor with these fields changed."""
     actor = replace(current_actor(), **changes)
     token = _actor.set(actor)

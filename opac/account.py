@@ -1,5 +1,7 @@
 """What a patron may see of their own account, in the pages and in the API alike."""
 
+from typing import cast
+
 from django.db.models import QuerySet
 from django.utils.translation import gettext as _
 
@@ -8,6 +10,7 @@ from common.refusals import Reason, Refused
 from jobs.models import Mail
 from journal.operations import atomic_operation
 from patrons import services, signin
+from patrons.details import AddressDetails
 from patrons.models import Patron
 
 ADDRESS_FIELDS = ("email", "phone", "line_1", "line_2", "line_3", "postcode")
@@ -30,7 +33,7 @@ def change_details(patron: Patron, pin: str = "", **values: object) -> None:
     """A new e-mail address can reset the PIN, so it takes the PIN."""
     if values.get("email", patron.email) != patron.email:
         signin.confirm_pin(patron, pin)
-    address = {name: values[name] for name in ADDRESS_FIELDS if name in values}
+    address = cast(AddressDetails, {name: values[name] for name in ADDRESS_FIELDS if name in values})
     with atomic_operation():
         services.change(patron, **{name: values[name] for name in PREFERENCES if name in values})
         if any(address.values()) or (address and patron.address_on()):

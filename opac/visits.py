@@ -25,6 +25,14 @@ _MOST_REMEMBERED = 50
 View = Callable[..., HttpResponse]
 
 
+class Visit(HttpRequest):
+    patron: Patron | None
+
+
+class PatronVisit(Visit):
+    patron: Patron
+
+
 def signed_in_patron(request: HttpRequest) -> Patron | None:
     if not (digest := request.session.get(_SIGN_IN)):
         return None
@@ -35,7 +43,7 @@ def signed_in_patron(request: HttpRequest) -> Patron | None:
     return patron
 
 
-def sign_in(request: Any, patron: Patron) -> None:
+def sign_in(request: Visit, patron: Patron) -> None:
     """The visit's searches stay, unless they were somebody else's."""
     if request.patron and request.patron != patron:
         sign_out(request)
@@ -71,7 +79,7 @@ def public_page(view: View) -> View:
     """Gives the request its `patron`, or None. No page is cached, since library computers are shared."""
 
     @wraps(view)
-    def wrapper(request: Any, *args: Any, **kwargs: Any) -> HttpResponse:
+    def wrapper(request: Visit, *args: object, **kwargs: object) -> HttpResponse:
         request.patron = signed_in_patron(request)
         response = view(request, *args, **kwargs)
         add_never_cache_headers(response)
@@ -83,7 +91,7 @@ def public_page(view: View) -> View:
 def patron_page(view: View) -> View:
     @public_page
     @wraps(view)
-    def wrapper(request: Any, *args: Any, **kwargs: Any) -> HttpResponse:
+    def wrapper(request: Visit, *args: object, **kwargs: object) -> HttpResponse:
         if request.patron:
             return view(request, *args, **kwargs)
         onward = {"next": request.get_full_path()} if request.method == "GET" else None
@@ -98,7 +106,7 @@ def patron_action(back_to: str) -> Callable[[Callable[..., HttpResponse | None]]
     def decorate(act: Callable[..., HttpResponse | None]) -> View:
         @patron_page
         @wraps(act)
-        def view(request: Any, *args: Any, **kwargs: Any) -> HttpResponse:
+        def view(request: Visit, *args: object, **kwargs: object) -> HttpResponse:
             try:
                 return (request.method == "POST" and act(request, *args, **kwargs)) or redirect(back_to)
             except (Refused, ValidationError) as error:

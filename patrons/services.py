@@ -2,7 +2,7 @@
 
 import calendar
 from datetime import date
-from typing import Any, TypeVar
+from typing import TypeVar, Unpack
 
 from django.core.exceptions import ValidationError
 from django.db.models import Q
@@ -13,6 +13,7 @@ from common.db.compiled import compiled_once
 from common.refusals import Reason, Refused
 from journal.actors import current_actor
 from journal.operations import atomic_operation, operation
+from patrons.details import AddressDetails, IdentifierDetails, LocalDetails, PatronChanges, PatronDetails
 from patrons.identifiers.clashes import lock_identifiers
 from patrons.identifiers.generated import new_barcodes
 from patrons.identifiers.making import hashed, with_verification_rules
@@ -48,7 +49,9 @@ def _months_after(day: date, months: int) -> date:
     return date(year, month + 1, min(day.day, calendar.monthrange(year, month + 1)[1]))
 
 
-def new_local_record(patron: Patron, policy: PatronPolicy | None = None, **values: Any) -> LocalRecord:
+def new_local_record(
+    patron: Patron, policy: PatronPolicy | None = None, **values: Unpack[LocalDetails]
+) -> LocalRecord:
     """Unsaved, with what its status gives a new patron."""
     statuses = (policy or patron_policy()).statuses
     code = values.pop("status_id", "") or ("01" if "01" in statuses else next(iter(statuses), ""))
@@ -66,10 +69,16 @@ def _validated(instance: T) -> T:
 
 
 def create_patron(
-    name: str, *, barcode: str = "", pin: str = "", email: str = "", status: str = "", **details: Any
+    name: str,
+    *,
+    barcode: str = "",
+    pin: str = "",
+    email: str = "",
+    status: str = "",
+    **details: Unpack[PatronDetails],
 ) -> Patron:
     """A patron with a local record, IDs 00 and 01, and an address if there is an e-mail."""
-    expiry = {"expires_on": details.pop("expires_on")} if "expires_on" in details else {}
+    expiry = LocalDetails(expires_on=details.pop("expires_on")) if "expires_on" in details else LocalDetails()
     if pin:
         check_pin(pin)
     verification = slow_hash(pin) if pin else ""
@@ -80,7 +89,7 @@ def create_patron(
     )
     with atomic_operation():
         insert_patron(_validated(patron))
-        _validated(new_local_record(patron, status_id=status, **expiry)).save()
+        _validated(new_local_record(patron, None, **(expiry | {"status_id": status}))).save()
         if email:
             _validated(Address(patron=patron, email=email)).save()
     return patron
@@ -95,7 +104,7 @@ def insert_patron(patron: Patron) -> None:
 
 
 @operation
-def change(instance: T, **values: Any) -> T:
+def change(instance: T, **values: object) -> T:
     """Change these fields of any of a patron's records, and no others."""
     lock(instance if isinstance(instance, Patron) else instance.patron)  # type: ignore[attr-defined]
     stored = type(instance).objects.get(pk=instance.pk)
@@ -117,7 +126,7 @@ def _refuse_second_local_record(record: LocalRecord) -> None:
 
 
 @operation
-def add_local_record(patron: Patron, **values: Any) -> LocalRecord:
+def add_local_record(patron: Patron, **values: Unpack[LocalDetails]) -> LocalRecord:
     record = _validated(new_local_record(lock(patron), **values))
     _refuse_second_local_record(record)
     record.save()
@@ -125,14 +134,14 @@ def add_local_record(patron: Patron, **values: Any) -> LocalRecord:
 
 
 @operation
-def add_address(patron: Patron, **values: Any) -> Address:
+def add_address(patron: Patron, **values: Unpack[AddressDetails]) -> Address:
     address = _validated(Address(patron=lock(patron), **values))
     address.save()
     return address
 
 
 @operation
-def change_address(patron: Patron, **values: Any) -> Address:
+def change_address(patron: Patron, **values: Unpack[AddressDetails]) -> Address:
     """Change the address that is valid today, or add one."""
     current = lock(patron).address_on()
     return change(current, **values) if current else add_address(patron, **values)
@@ -145,17 +154,17 @@ def main_local_record(patron: Patron) -> LocalRecord | None:
 
 
 @operation
-def update_patron(patron: Patron, **values: Any) -> Patron:
+def update_patron(patron: Patron, **values: Unpack[PatronChanges]) -> Patron:
     """Takes what `create_patron` takes, and changes only what is given."""
     patron = lock(patron)
     if normalise(values.pop("id", patron.id)) != patron.id:
         raise Refused(Reason("id_fixed", "A patron's ID cannot be changed."))
-    local = {
-        field: values.pop(name)
-        for name, field in (("status", "status_id"), ("expires_on", "expires_on"))
-        if name in values
-    }
-    barcode, pin, email = (values.pop(name, None) for name in ("barcode", "pin", "email"))
+    local = LocalDetails()
+    if "status" in values:
+        local["status_id"] = values.pop("status")
+    if "expires_on" in values:
+        local["expires_on"] = values.pop("expires_on")
+    barcode, pin, email = values.pop("barcode", None), values.pop("pin", None), values.pop("email", None)
     patron = change(patron, **values)
     if local:
         record = main_local_record(patron)
@@ -172,7 +181,7 @@ def update_patron(patron: Patron, **values: Any) -> Patron:
 
 
 def add_identifier(
-    patron: Patron, key_type: str, key_data: str, verification: str = "", **details: Any
+    patron: Patron, key_type: str, key_data: str, verification: str = "", **details: Unpack[IdentifierDetails]
 ) -> Identifier:
     identifier = Identifier(
         key_type_id=key_type, key_data=key_data, verification=hashed(key_type, verification), **details

@@ -17,6 +17,7 @@ from patrons.models import Patron, normalise
 from privacy.erasure import erase_patron
 from privacy.models import Retention
 from web.admin.base import OperationAdmin
+from web.requests import staff_of
 from web.site import Panel, panels
 
 
@@ -38,14 +39,14 @@ class RetentionAdmin(OperationAdmin):
     empty_value_display = "Never"
     actions = None
 
-    def get_queryset(self, request: Any) -> QuerySet[Retention]:
-        return request.user.limit_to_own(super().get_queryset(request), "library")
+    def get_queryset(self, request: HttpRequest) -> QuerySet[Retention]:
+        return staff_of(request).limit_to_own(super().get_queryset(request), "library")
 
     def get_readonly_fields(self, request: HttpRequest, obj: Retention | None = None) -> list[str]:
         return ["library"] if obj else []
 
-    def formfield_for_foreignkey(self, db_field: Any, request: Any, **kwargs: Any) -> Any:
-        own = request.user.limit_to_own(db_field.related_model.objects.all(), "code")
+    def formfield_for_foreignkey(self, db_field: Any, request: HttpRequest, **kwargs: Any) -> Any:
+        own = staff_of(request).limit_to_own(db_field.related_model.objects.all(), "code")
         return super().formfield_for_foreignkey(db_field, request, queryset=own, **kwargs)
 
     def save_model(self, request: HttpRequest, obj: Retention, form: Any, change: bool) -> None:
@@ -62,8 +63,8 @@ class RetentionAdmin(OperationAdmin):
             *super().get_urls(),
         ]
 
-    def erase_view(self, request: Any, pk: str) -> HttpResponse:
-        patron = get_object_or_404(request.user.limit_to_own(Patron.objects.all()), pk=unquote(pk))
+    def erase_view(self, request: HttpRequest, pk: str) -> HttpResponse:
+        patron = get_object_or_404(staff_of(request).limit_to_own(Patron.objects.all()), pk=unquote(pk))
 
         def erase(patron_id: str) -> HttpResponse:
             if normalise(patron_id) != patron.pk:

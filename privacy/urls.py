@@ -2,12 +2,13 @@ from typing import Any
 
 from django.urls import path
 
+from opac import visits
 from opac.visits import patron_page
 from privacy.download import download_response
 
 
 @patron_page
-def download(request: Any) -> Any:
+def download(request: visits.PatronVisit) -> Any:
     return download_response(request.patron)
 
 

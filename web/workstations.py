@@ -4,18 +4,20 @@ from typing import Any
 
 from django import forms
 from django.conf import settings
-from django.http import HttpResponse
+from django.http import HttpRequest, HttpResponse
 
 from libraries.directory import directory
+from libraries.models import Staff
+from web.requests import staff_of
 
 _COOKIE = "workstation"
 _TEN_YEARS = 10 * 365 * 24 * 3600
 
 
-def workstation_of(request: Any) -> dict[str, str]:
+def workstation_of(request: HttpRequest) -> dict[str, str]:
     """The actor's workstation, sublibrary and active library."""
     sublibrary, _, name = request.get_signed_cookie(_COOKIE, "").partition("|")
-    user, places = request.user, directory()
+    user, places = staff_of(request), directory()
     for code in (sublibrary, user.sublibrary_id):
         if code in places.sublibraries and _may_work_in(user, places.library_of(code)):
             return {
@@ -23,11 +25,11 @@ def workstation_of(request: Any) -> dict[str, str]:
                 "sublibrary": code,
                 "library": places.library_of(code),
             }
-    library = "" if _may_work_in(user, settings.DEFAULT_LIBRARY) else min(user.library_codes)
+    library = "" if _may_work_in(user, settings.DEFAULT_LIBRARY) else min(user.library_codes or ())
     return {"workstation": bytes.fromhex(name).decode(), "sublibrary": "", "library": library}
 
 
-def _may_work_in(user: Any, library: str) -> bool:
+def _may_work_in(user: Staff, library: str) -> bool:
     return not user.library_codes or user.sees(library)
 
 
@@ -42,7 +44,7 @@ class WorkstationForm(forms.Form):
         required=False, help_text="Items returned here that belong elsewhere go into transit."
     )
 
-    def __init__(self, *args: Any, user: Any, **kwargs: Any) -> None:
+    def __init__(self, *args: Any, user: Staff, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
         self.fields["sublibrary"].choices = [("", "Wherever the item belongs")] + [  # type: ignore[attr-defined]
             (code, sublibrary.name)

@@ -1,7 +1,7 @@
 """Ninety days in the demo library's life."""
 
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager, nullcontext, suppress
 from datetime import timedelta
 from random import Random
 
@@ -18,13 +18,14 @@ from common.refusals import Refused
 from jobs import runs
 from jobs.mail.sending import send_due_mail
 from journal import counters
-from journal.actors import WWW_OPAC, Channel, Override, acting
+from journal.actors import WWW_OPAC, ActorFields, Channel, Override, acting
 from opac.history import save_search
 from patrons import blocks, services
 
 DAYS = 90
 _MARK = "demo"
 _LATE_ARRIVALS = 12
+_KIOSK = ActorFields(name=setting.TERMINAL, channel=Channel.SIP2, workstation="KIOSK")
 
 
 def is_demo() -> bool:
@@ -105,13 +106,7 @@ class Town:
             at_kiosk = item.sublibrary_id == "MAIN" and self.random.random() < 0.25
             with (
                 _at_desk(item.sublibrary_id),
-                acting(
-                    **(
-                        {"name": setting.TERMINAL, "channel": Channel.SIP2, "workstation": "KIOSK"}
-                        if at_kiosk
-                        else {}
-                    )
-                ),
+                acting(**_KIOSK) if at_kiosk else nullcontext(),
             ):
                 lend(patron, item)
         with _at_desk(name="supervisor"):

@@ -1,7 +1,6 @@
-from typing import Any
-
 import django_filters as filters
 from rest_framework import mixins, serializers
+from rest_framework.request import Request
 from rest_framework.response import Response
 
 from catalog import services
@@ -87,16 +86,16 @@ class ItemViewSet(ReadableViewSet):
     def get_object(self) -> Item:
         return self.get_queryset().get(barcode=self.kwargs["barcode"].strip().upper())
 
-    def create(self, request: Any) -> Response:
+    def create(self, request: Request) -> Response:
         values = {name.removesuffix("_id"): value for name, value in self.read(ItemSerializer).items()}
         return self.show(services.add_item(Record.objects.get(pk=values.pop("record")), **values), 201)
 
-    def partial_update(self, request: Any, barcode: str) -> Response:
+    def partial_update(self, request: Request, barcode: str) -> Response:
         item = self.get_object()
         for name, value in self.read(ItemSerializer, partial=True).items():
             setattr(item, name, value)
         return self.show(services.save_item(item))
 
-    def destroy(self, request: Any, barcode: str) -> Response:
+    def destroy(self, request: Request, barcode: str) -> Response:
         self.get_object().delete()
         return Response(status=204)

@@ -23,6 +23,7 @@ from common.refusals import Refused
 from patrons.identifiers.lookup import find_patron, patron_id_for
 from patrons.models import Patron
 from web.admin.base import ReadOnlyAdmin
+from web.requests import staff_of
 
 _LONGEST_STORY = 1000
 
@@ -54,8 +55,8 @@ def desk_page(patron: Patron | str) -> str:
     return reverse("admin:desk", query={"patron": getattr(patron, "pk", patron)})
 
 
-def story_of(request: Any, **which: int) -> QuerySet[CirculationLogEntry]:
-    entries = request.user.limit_history(CirculationLogEntry.objects.filter(**which))
+def story_of(request: HttpRequest, **which: int) -> QuerySet[CirculationLogEntry]:
+    entries = staff_of(request).limit_history(CirculationLogEntry.objects.filter(**which))
     return entries.order_by("sequence", "position")[:_LONGEST_STORY]
 
 
@@ -72,15 +73,15 @@ class TransactionAdmin(ReadOnlyAdmin):
     def facts(self, subject: Any) -> dict[str, Any]:
         raise NotImplementedError
 
-    def get_queryset(self, request: Any) -> QuerySet[Any]:
-        return request.user.limit_to_own(super().get_queryset(request))
+    def get_queryset(self, request: HttpRequest) -> QuerySet[Any]:
+        return staff_of(request).limit_to_own(super().get_queryset(request))
 
-    def get_search_results(self, request: Any, queryset: Any, search_term: str) -> Any:
+    def get_search_results(self, request: HttpRequest, queryset: Any, search_term: str) -> Any:
         if not (text := search_term.replace("\x00", "").strip()):
             return queryset, False
         number = Q(pk=text) if text.isdecimal() and len(text) < 19 else Q()
         return queryset.filter(
-            number | Q(barcode=text.upper()) | Q(patron=patron_id_for(text, request.user))
+            number | Q(barcode=text.upper()) | Q(patron=patron_id_for(text, staff_of(request)))
         ), False
 
     def url_name(self, view: str) -> str:
@@ -93,7 +94,7 @@ class TransactionAdmin(ReadOnlyAdmin):
             *super().get_urls(),
         ]
 
-    def change_view(self, request: Any, object_id: str, *args: Any, **kwargs: Any) -> HttpResponse:
+    def change_view(self, request: HttpRequest, object_id: str, *args: Any, **kwargs: Any) -> HttpResponse:
         subject = self.viewed_object(request, object_id)
         steps = {
             step.label: reverse(f"admin:{self.url_name('do')}", args=[subject.pk, name])
@@ -155,7 +156,7 @@ class TransactionAdmin(ReadOnlyAdmin):
         )
 
     def add_page(
-        self, request: Any, title: str, form: forms.Form, service: Callable[..., Any]
+        self, request: HttpRequest, title: str, form: forms.Form, service: Callable[..., Any]
     ) -> HttpResponse:
         """For a form with a `patron` field, and perhaps an `item` field."""
         if not request.user.has_perm(f"circulation.add_{self.opts.model_name}"):
@@ -163,7 +164,7 @@ class TransactionAdmin(ReadOnlyAdmin):
 
         def act(patron: str, item: str, **values: Any) -> HttpResponse:
             made = service(
-                find_patron(patron, request.user), item=find_item(item) if item else None, **values
+                find_patron(patron, staff_of(request)), item=find_item(item) if item else None, **values
             )
             messages.success(request, f"{made} is recorded.")
             return redirect(desk_page(made.patron_id))

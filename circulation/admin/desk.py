@@ -5,7 +5,7 @@ from typing import Any
 from django import forms
 from django.contrib import messages
 from django.core.exceptions import PermissionDenied, ValidationError
-from django.http import Http404, HttpResponse
+from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect
 from django.urls import reverse
 from django.utils import timezone
@@ -26,6 +26,7 @@ from common.refusals import Refused, sentences_of
 from journal.actors import current_actor
 from patrons.identifiers.lookup import patron_with_id
 from patrons.models import Patron
+from web.requests import staff_of
 from web.site import Shortcut, shortcuts
 
 shortcuts.append(Shortcut(10, "Desk", "admin:desk", "circulation.add_loan"))
@@ -52,11 +53,13 @@ class Desk:
             self.admin.page_url("returns/", self.returns_view, "desk_returns", "circulation.change_loan"),
         ]
 
-    def _patron(self, request: Any) -> Patron | None:
+    def _patron(self, request: HttpRequest) -> Patron | None:
         key = request.GET.get("patron", "").replace("\x00", "")
-        return get_object_or_404(request.user.limit_to_own(Patron.objects.all()), pk=key) if key else None
+        return (
+            get_object_or_404(staff_of(request).limit_to_own(Patron.objects.all()), pk=key) if key else None
+        )
 
-    def lending_view(self, request: Any) -> HttpResponse:
+    def lending_view(self, request: HttpRequest) -> HttpResponse:
         patron, override_form = self._patron(request), OverrideForm(request)
         context: dict[str, Any] = {}
         if request.method == "POST":
@@ -70,7 +73,7 @@ class Desk:
             context.update(_account(patron))
         return self.admin.render_page(request, "circulation/desk.html", "Desk", card=patron, **context)
 
-    def _act(self, request: Any, card: Patron | None) -> HttpResponse:
+    def _act(self, request: HttpRequest, card: Patron | None) -> HttpResponse:
         scan = request.POST.get("scan", "").replace("\x00", "").strip()
         if card and "renew_all" in request.POST:
             _require(request, "circulation.change_loan")
@@ -89,7 +92,7 @@ class Desk:
             return redirect("admin:desk")
         elif card and (item := items_with_titles().filter(barcode=scan.upper()).first()):
             self._lend_or_renew(request, card, item)
-        elif not (card := patron_with_id(scan, request.user)):
+        elif not (card := patron_with_id(scan, staff_of(request))):
             is_item = Item.objects.filter(barcode=scan.upper()).exists()
             raise ValidationError(
                 "That is an item. Scan a card first, or go to Returns."
@@ -98,27 +101,27 @@ class Desk:
             )
         return redirect(desk_page(card))
 
-    def _lend_or_renew(self, request: Any, card: Patron, item: Item) -> None:
+    def _lend_or_renew(self, request: HttpRequest, card: Patron, item: Item) -> None:
         if loan := (card.sponsor or card).loans.open().filter(item=item).first():
             _require(request, "circulation.change_loan")
             _tell_of_due_date(request, "Renewed", renewals.renew(loan))
         else:
             _tell_of_due_date(request, "Lent", lend(card, item))
-        if patron_with_id(item.barcode, request.user):
+        if patron_with_id(item.barcode, staff_of(request)):
             messages.warning(
                 request, f"{item.barcode} is also a patron's card. Was it the item that you scanned?"
             )
         if item.circulation_note:
             messages.warning(request, f"Note on this item: {item.circulation_note}")
 
-    def receipt_view(self, request: Any) -> HttpResponse:
+    def receipt_view(self, request: HttpRequest) -> HttpResponse:
         if not (card := self._patron(request)):
             raise Http404
         return self.admin.render_page(
             request, "circulation/receipt.html", "Receipt", card=card, now=timezone.now(), **_account(card)
         )
 
-    def returns_view(self, request: Any) -> HttpResponse:
+    def returns_view(self, request: HttpRequest) -> HttpResponse:
         form, refusals = ReturnForm(request.POST or None), []
         if form.is_valid():
             try:
@@ -146,12 +149,12 @@ class Desk:
         )
 
 
-def _require(request: Any, permission: str) -> None:
+def _require(request: HttpRequest, permission: str) -> None:
     if not request.user.has_perm(permission):
         raise PermissionDenied
 
 
-def _tell_of_due_date(request: Any, verb: str, loan: Loan) -> None:
+def _tell_of_due_date(request: HttpRequest, verb: str, loan: Loan) -> None:
     messages.success(request, f"{verb} {named(loan)}, due {when(loan.due_at)}.")
     if loan.shortened_by_expiry:
         messages.warning(request, "The loan is shorter than usual, because the card expires.")

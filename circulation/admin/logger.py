@@ -3,13 +3,14 @@ from typing import Any
 
 from django.contrib import admin
 from django.forms.utils import pretty_name
-from django.http import Http404, HttpResponse
+from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import redirect
 
 from circulation.admin.base import story_of
 from circulation.filters import CirculationLogFilterSet
 from circulation.models import Charge, CirculationLogEntry, Hold, Loan
 from web.admin.base import EntryAdmin
+from web.requests import staff_of
 from web.site import Shortcut, shortcuts
 
 _PERMISSION = "circulation.view_circulationlogentry"
@@ -35,11 +36,11 @@ class LoggerAdmin(EntryAdmin):
         )
         return [story, *super().get_urls()]
 
-    def story_view(self, request: Any, kind: str, number: int) -> HttpResponse:
+    def story_view(self, request: HttpRequest, kind: str, number: int) -> HttpResponse:
         """Entries outlive their loan or charge, and imported ones may never have had one here."""
         if kind not in _SUBJECTS:
             raise Http404
-        subjects = request.user.limit_to_own(_SUBJECTS[kind].objects.filter(pk=number))
+        subjects = staff_of(request).limit_to_own(_SUBJECTS[kind].objects.filter(pk=number))
         if request.user.has_perm(f"circulation.view_{kind}") and subjects.exists():
             return redirect(f"admin:circulation_{kind}_change", number)
         if not (entries := story_of(request, **{kind: number})):

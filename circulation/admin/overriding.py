@@ -1,6 +1,5 @@
-from typing import Any
-
 from django import forms
+from django.http import HttpRequest
 
 from catalog.models import Item
 from circulation.services.overrides import PERMISSION, authorise
@@ -8,6 +7,7 @@ from common.forms import SecretField
 from common.refusals import Reason, Refused
 from journal.actors import Override
 from patrons.models import Identifier
+from web.requests import staff_of
 
 _TRY_AGAIN = "not_a_supervisor"
 
@@ -27,9 +27,9 @@ class OverrideForm(forms.Form):
     supervisor = forms.CharField(max_length=150, widget=forms.TextInput({"autocomplete": "off"}))
     password = SecretField("off", label="Supervisor's password")
 
-    def __init__(self, request: Any) -> None:
+    def __init__(self, request: HttpRequest) -> None:
         super().__init__(request.POST if "override" in request.POST else None, prefix="override")
-        self.user = request.user
+        self.user = staff_of(request)
         if self.user.has_perm(PERMISSION):
             del self.fields["supervisor"], self.fields["password"]
 

@@ -6,6 +6,7 @@ from django.db.models import QuerySet
 from drf_spectacular.utils import extend_schema
 from rest_framework import serializers
 from rest_framework.decorators import action
+from rest_framework.request import Request
 from rest_framework.response import Response
 
 from catalog.services import find_item
@@ -16,6 +17,7 @@ from patrons.filters import PatronFilter
 from patrons.identifiers.lookup import find_patron
 from web.api.base import ApiView, ReadableViewSet
 from web.filters import YesNoFilter
+from web.requests import caller_of
 
 
 class CallsServices(ApiView):
@@ -24,13 +26,13 @@ class CallsServices(ApiView):
         values, actor = dict(self.read(takes)), dict[str, Any]()
         reason = values.pop("override_reason", "")
         if values.pop("override", False):
-            actor["override"] = authorise(self.request.user, reason)
+            actor["override"] = authorise(caller_of(self.request), reason)
         if "sublibrary" in values:
             desk = directory().known_sublibrary(values.pop("sublibrary"))
             actor.update(sublibrary=desk.code, library=desk.library_id)
         with acting(**actor):
             if "patron" in values:
-                values["patron"] = find_patron(values["patron"], self.request.user)
+                values["patron"] = find_patron(values["patron"], caller_of(self.request))
                 self.patron_concerned = values["patron"].pk
             if "item" in values:
                 values["item"] = find_item(values["item"])
@@ -51,13 +53,13 @@ class TransactionViewSet(CallsServices, ReadableViewSet):
     sort_key = ("-pk",)
 
     def limit(self, queryset: QuerySet[Any]) -> QuerySet[Any]:
-        return self.request.user.limit_to_own(queryset)
+        return caller_of(self.request).limit_to_own(queryset)
 
 
 def step(name: str, service: Callable[..., Any], takes: type[serializers.Serializer]) -> Any:
     """A POST under one loan, charge or request, which gives it back as it then is."""
 
-    def view(self: Any, request: Any, pk: str) -> Response:
+    def view(self: Any, request: Request, pk: str) -> Response:
         return self.show(self.call(service, takes, self.get_object()))
 
     view.__name__, view.__doc__ = name.replace("-", "_"), service.__doc__ or name.capitalize()

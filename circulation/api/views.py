@@ -1,6 +1,5 @@
-from typing import Any
-
 from drf_spectacular.utils import extend_schema, inline_serializer
+from rest_framework.request import Request
 from rest_framework.response import Response
 
 from circulation.api import requests as takes
@@ -11,6 +10,7 @@ from circulation.models import Charge, CirculationLogEntry, Hold, Loan, Photocop
 from circulation.services import cash, holds, lending, loan_changes, photocopies, renewals, returns
 from web.api.base import EntryListView
 from web.filters import WholeNumberFilter, YesNoFilter
+from web.requests import caller_of
 
 
 class LoanViewSet(TransactionViewSet):
@@ -33,10 +33,10 @@ class LoanViewSet(TransactionViewSet):
     note = step("note", loan_changes.add_loan_note, takes.WithNote)
 
     @extend_schema(request=takes.NewLoan)
-    def create(self, request: Any) -> Response:
+    def create(self, request: Request) -> Response:
         return self.show(self.call(lending.lend, takes.NewLoan), 201)
 
-    def destroy(self, request: Any, pk: str) -> Response:
+    def destroy(self, request: Request, pk: str) -> Response:
         loan_changes.delete_loan(self.get_object())
         return Response(status=204)
 
@@ -49,18 +49,18 @@ class ReturnView(CallsServices):
         """A book can come back at any library; whose it was is another matter."""
         loan = done.loan
         return self.show(
-            done, patron=loan.patron_id if loan and self.request.user.sees(loan.user_library) else None
+            done, patron=loan.patron_id if loan and caller_of(self.request).sees(loan.user_library) else None
         )
 
     @extend_schema(request=takes.NewReturn)
-    def post(self, request: Any) -> Response:
+    def post(self, request: Request) -> Response:
         """Take an item back, on loan or not, and say where it goes next."""
         return self.show_return(self.call(returns.return_item, takes.NewReturn))
 
 
 class ArrivalView(ReturnView):
     @extend_schema(request=takes.AtDesk)
-    def post(self, request: Any) -> Response:
+    def post(self, request: Request) -> Response:
         """Receive an item from transit."""
         return self.show_return(self.call(returns.receive, takes.AtDesk))
 
@@ -69,7 +69,7 @@ class InHouseUseView(CallsServices):
     access = "circulation.change_loan"
 
     @extend_schema(request=takes.AtDesk, responses={204: None})
-    def post(self, request: Any) -> Response:
+    def post(self, request: Request) -> Response:
         self.call(returns.record_in_house_use, takes.AtDesk)
         return Response(status=204)
 
@@ -90,7 +90,7 @@ class ChargeViewSet(TransactionViewSet):
     note = step("note", cash.add_cash_note, takes.WithNote)
 
     @extend_schema(request=takes.NewCharge)
-    def create(self, request: Any) -> Response:
+    def create(self, request: Request) -> Response:
         return self.show(self.call(cash.add_charge, takes.NewCharge), 201)
 
 
@@ -101,7 +101,7 @@ class PaymentView(CallsServices):
         request=takes.PatronPayment,
         responses=inline_serializer("PaidCharges", {"charges": gives.ChargeSerializer(many=True)}),
     )
-    def post(self, request: Any) -> Response:
+    def post(self, request: Request) -> Response:
         """Pay towards a patron's balance, oldest charge first."""
         paid = self.call(cash.pay_towards_balance, takes.PatronPayment)
         return Response({"charges": gives.ChargeSerializer(paid, many=True).data})
@@ -115,7 +115,7 @@ class HoldViewSet(TransactionViewSet):
     cancel = step("cancel", holds.cancel_hold, takes.WithNote)
 
     @extend_schema(request=takes.NewHold)
-    def create(self, request: Any) -> Response:
+    def create(self, request: Request) -> Response:
         return self.show(self.call(holds.place_hold, takes.NewHold), 201)
 
 
@@ -128,10 +128,10 @@ class PhotocopyViewSet(TransactionViewSet):
     refuse = step("refuse", photocopies.refuse_photocopy, takes.WithNote)
 
     @extend_schema(request=takes.NewPhotocopy)
-    def create(self, request: Any) -> Response:
+    def create(self, request: Request) -> Response:
         return self.show(self.call(photocopies.request_photocopy, takes.NewPhotocopy), 201)
 
-    def destroy(self, request: Any, pk: str) -> Response:
+    def destroy(self, request: Request, pk: str) -> Response:
         photocopies.delete_photocopy(self.get_object())
         return Response(status=204)
 

@@ -1,7 +1,7 @@
 """Charges, payments and waivers. A charge's amount always equals what is paid, waived and outstanding."""
 
 from collections.abc import Iterable
-from typing import Any
+from datetime import datetime
 
 from django.core.exceptions import ValidationError
 from django.utils import timezone, translation
@@ -34,14 +34,26 @@ def _create(charge: Charge, action: Action = Action.CHARGED) -> Charge:
     return charge
 
 
-def charge_about(subject: Transaction, kind: str, amount: int, **details: Any) -> Charge | None:
+def charge_about(
+    subject: Transaction,
+    kind: str,
+    amount: int,
+    loan_id: int | None = None,
+    overdue_since: datetime | None = None,
+) -> Charge | None:
     """The caller holds the patron's lock."""
     shared = {name: getattr(subject, name) for name in _SHARED_FIELDS}
-    return _create(Charge(kind=kind, amount=amount, **shared, **details)) if amount else None
+    return (
+        _create(Charge(kind=kind, amount=amount, loan_id=loan_id, overdue_since=overdue_since, **shared))
+        if amount
+        else None
+    )
 
 
-def charge_for_loan(loan: Loan, kind: str, amount: int, **details: Any) -> Charge | None:
-    return charge_about(loan, kind, amount, loan_id=loan.pk, **details)
+def charge_for_loan(
+    loan: Loan, kind: str, amount: int, overdue_since: datetime | None = None
+) -> Charge | None:
+    return charge_about(loan, kind, amount, loan.pk, overdue_since)
 
 
 @operation

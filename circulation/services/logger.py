@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from datetime import datetime
-from typing import Any
 
 from django.core.exceptions import ValidationError
 from django.utils import timezone
@@ -57,7 +56,7 @@ def entry(
     overridden: Sequence[Reason] = (),
     at: datetime | None = None,
 ) -> CirculationLogEntry:
-    numbers: dict[str, Any] = {}
+    numbers: dict[str, int | None] = {}
     if isinstance(subject, Loan):
         numbers = {"loan": subject.number}
     elif isinstance(subject, Charge):

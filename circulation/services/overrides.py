@@ -1,12 +1,13 @@
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from typing import Any
 
 from django.core.exceptions import PermissionDenied
 
 from common.refusals import Reason, Refused
 from journal.actors import Override, acting, current_actor
+from libraries.models import Staff
 from libraries.throttle import authenticate_staff
+from libraries.tokens import TokenUser
 
 PERMISSION = "circulation.override_block"
 
@@ -19,7 +20,7 @@ def enforce(blocks: Iterable[Reason]) -> list[Reason]:
     return reasons
 
 
-def authorise(user: Any, reason: str, supervisor: str = "", password: str = "") -> Override:
+def authorise(user: Staff | TokenUser, reason: str, supervisor: str = "", password: str = "") -> Override:
     """By the user's own permission, or by a supervisor's password for this one action."""
     if not supervisor:
         if not user.has_perm(PERMISSION):

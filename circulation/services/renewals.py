@@ -17,7 +17,7 @@ from circulation.services.cash import charge_for_loan
 from circulation.services.locks import ended_reason
 from circulation.services.logger import entry, named, when
 from circulation.services.overrides import enforce
-from common.refusals import Refused
+from common.refusals import Reason, Refused
 from journal.actors import Channel, current_actor
 from journal.operations import operation, record
 from patrons.models import LocalRecord, Patron
@@ -74,7 +74,7 @@ class Renewer:
             )
         return self._standings[key]
 
-    def examine(self, loan: Loan) -> tuple[DueDate, list]:
+    def examine(self, loan: Loan) -> tuple[DueDate, list[Reason]]:
         """The date that a renewal would give, and what stands in its way."""
         if not loan.is_open:
             raise Refused(ended_reason())

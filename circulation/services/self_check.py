@@ -1,7 +1,7 @@
 """Lets a terminal take back its own latest action on an item, when the item did not physically follow."""
 
-from collections.abc import Callable
-from typing import Any, TypeVar
+from collections.abc import Callable, Sequence
+from typing import TypedDict, TypeVar
 
 from django.db.models import Max
 from django.utils.translation import gettext as _
@@ -33,16 +33,23 @@ _HOLD_FIELDS = ("status", "shelf_until", "ended_at")
 _UNDONE = "The self-check action was cancelled."
 
 
-def _values(row: Any, names: tuple[str, ...]) -> dict[str, str | None]:
+class _State(TypedDict):
+    number: int | None
+    loan: dict[str, str | None] | None
+    holds: dict[str, dict[str, str | None]]
+    in_transit: bool
+
+
+def _values(row: Loan | Hold, names: tuple[str, ...]) -> dict[str, str | None]:
     return {name: None if (value := getattr(row, name)) is None else str(value) for name in names}
 
 
-def _state(item: Item, hold_numbers: list[Any]) -> dict[str, Any]:
+def _state(item: Item, hold_numbers: Sequence[int | str]) -> _State:
     """Everything that an action on this item can change, but for charges."""
     latest = item.loans.order_by("-pk").first()
     return {
-        "number": latest and latest.pk,
-        "loan": latest and _values(latest, _LOAN_FIELDS),
+        "number": latest.pk if latest else None,
+        "loan": _values(latest, _LOAN_FIELDS) if latest else None,
         "holds": {
             str(one.pk): _values(one, _HOLD_FIELDS) for one in Hold.objects.filter(pk__in=hold_numbers)
         },
@@ -76,9 +83,10 @@ def undoably(kind: str, item: Item, act: Callable[[], T]) -> T:
     return result
 
 
-def _restore(row: Any, values: dict[str, str | None]) -> None:
+def _restore(row: Loan | Hold, values: dict[str, str | None]) -> None:
+    fields = {field.name: field for field in row._meta.fields}
     for name, text in values.items():
-        setattr(row, name, row._meta.get_field(name).to_python(text))
+        setattr(row, name, fields[name].to_python(text))
     row.save()
 
 

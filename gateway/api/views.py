@@ -1,9 +1,9 @@
 import threading
-from typing import Any
 
 from django.core.exceptions import PermissionDenied
 from drf_spectacular.utils import extend_schema
 from rest_framework import serializers
+from rest_framework.request import Request
 from rest_framework.response import Response
 from rest_framework.utils.urls import replace_query_param
 
@@ -13,6 +13,7 @@ from gateway.models import Consumer, GatewayEvent
 from libraries.models import Scope
 from web.api.base import ApiView
 from web.api.paging import HIGHEST_LIMIT
+from web.requests import token_of
 
 LONGEST_WAIT_SECONDS = 30
 # A waiting poll holds a web thread. Past this many in one process, a poll answers at once.
@@ -47,7 +48,7 @@ class ConsumerView(ApiView):
     access = Scope.GATEWAY
 
     def consumer(self) -> Consumer:
-        token = self.request.auth
+        token = token_of(self.request)
         consumer = Consumer.objects.filter(name=token.name).first()
         if not consumer or token.library_id not in (None, consumer.library_id):
             raise PermissionDenied("This token's consumer no longer exists, or belongs to another library.")
@@ -56,7 +57,7 @@ class ConsumerView(ApiView):
 
 class EventsView(ConsumerView):
     @extend_schema(parameters=[FeedQuery], responses=FeedSerializer)
-    def get(self, request: Any) -> Response:
+    def get(self, request: Request) -> Response:
         """Z502, oldest first. With `wait`, the answer waits for the next event."""
         consumer, query = self.consumer(), self.read(FeedQuery, request.query_params)
         may_wait = _waiting_room.acquire(blocking=False)
@@ -78,7 +79,7 @@ class EventsView(ConsumerView):
 class AcknowledgeView(ConsumerView):
     serializer_class = PositionSerializer
 
-    def post(self, request: Any) -> Response:
+    def post(self, request: Request) -> Response:
         position = feed.acknowledge(self.consumer(), self.read(PositionSerializer)["position"])
         forget_read_events()
         return Response({"position": position})

@@ -66,5 +66,5 @@ class OneFileCommand(LoadCommand):
         parser.add_argument("file", type=Path)
         super().add_arguments(parser)
 
-    def handle(self, *args: Any, file: Path, **options: Any) -> None:
+    def handle(self, *args: object, file: Path, **options: Any) -> None:
         self.load(self.kind, [file], options)

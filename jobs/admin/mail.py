@@ -9,6 +9,7 @@ from django.utils import timezone
 from jobs.mail.sending import finish, resend
 from jobs.models import Mail
 from web.admin.base import ReadOnlyAdmin
+from web.requests import staff_of
 from web.site import Panel, panels
 
 _PRINTED_AT_ONCE = 200
@@ -16,8 +17,8 @@ _PRINTED_AT_ONCE = 200
 _PRIVATE_KINDS = ["alert"]
 
 
-def _visible(request: Any) -> QuerySet[Mail]:
-    return request.user.limit_history(Mail.objects.exclude(kind__in=_PRIVATE_KINDS))
+def _visible(request: HttpRequest) -> QuerySet[Mail]:
+    return staff_of(request).limit_history(Mail.objects.exclude(kind__in=_PRIVATE_KINDS))
 
 
 def _needing_attention(request: HttpRequest) -> dict[str, Any]:

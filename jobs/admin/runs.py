@@ -16,6 +16,7 @@ from jobs.registry import JOBS
 from jobs.reports import report_csv, visible_lines, visible_runs
 from jobs.runs import start_run
 from web.admin.base import ReadOnlyAdmin
+from web.requests import staff_of
 from web.site import Shortcut, shortcuts
 
 shortcuts.append(Shortcut(50, "Jobs", "admin:jobs_jobrun_changelist", "jobs.view_jobrun"))
@@ -30,8 +31,8 @@ class JobRunAdmin(ReadOnlyAdmin):
     list_per_page = 25
     change_list_template = "jobs/runs.html"
 
-    def get_queryset(self, request: Any) -> QuerySet[JobRun]:
-        return visible_runs(request.user)
+    def get_queryset(self, request: HttpRequest) -> QuerySet[JobRun]:
+        return visible_runs(staff_of(request))
 
     def result(self, run: JobRun) -> str:
         return ", ".join(f"{count:,} {outcome}" for outcome, count in run.counts().items() if count) or "–"
@@ -49,7 +50,7 @@ class JobRunAdmin(ReadOnlyAdmin):
             request, {"title": "Jobs", "startable": [_about(job) for job in startable]}
         )
 
-    def start_view(self, request: Any, name: str) -> HttpResponse:
+    def start_view(self, request: HttpRequest, name: str) -> HttpResponse:
         if not (job := JOBS.get(name)) or not job.listed:
             raise Http404
         if not request.user.has_perm(job.permission):
@@ -61,16 +62,16 @@ class JobRunAdmin(ReadOnlyAdmin):
             form.fields[required].required = True
 
         def start(**options: Any) -> HttpResponse:
-            return redirect("admin:jobs_jobrun_change", start_run(name, request.user, **options).pk)
+            return redirect("admin:jobs_jobrun_change", start_run(name, staff_of(request), **options).pk)
 
         back = reverse("admin:jobs_jobrun_changelist")
         return self.form_page(
             request, job.label, form, start, explanation=job.description, submit="Start", back=back
         )
 
-    def change_view(self, request: Any, object_id: str, *args: Any, **kwargs: Any) -> HttpResponse:
+    def change_view(self, request: HttpRequest, object_id: str, *args: Any, **kwargs: Any) -> HttpResponse:
         run = self.viewed_object(request, object_id)
-        lines = visible_lines(run, request.user)
+        lines = visible_lines(run, staff_of(request))
         if (outcome := request.GET.get("outcome")) in Outcome.values:
             lines = lines.filter(outcome=outcome)
         try:
@@ -85,8 +86,8 @@ class JobRunAdmin(ReadOnlyAdmin):
             response["Refresh"] = _REFRESH_SECONDS
         return response
 
-    def report_view(self, request: Any, pk: int) -> Any:
-        return report_csv(get_object_or_404(self.get_queryset(request), pk=pk), request.user)
+    def report_view(self, request: HttpRequest, pk: int) -> Any:
+        return report_csv(get_object_or_404(self.get_queryset(request), pk=pk), staff_of(request))
 
 
 def _about(job: Any) -> dict[str, str]:

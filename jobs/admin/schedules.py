@@ -10,6 +10,7 @@ from jobs.models import OPTION_NAMES, Schedule
 from jobs.registry import JOBS
 from jobs.runs import codes_of
 from web.admin.base import OperationAdmin
+from web.requests import staff_of
 
 
 @admin.register(Schedule)
@@ -24,7 +25,7 @@ class ScheduleAdmin(OperationAdmin):
     def days(self, schedule: Schedule) -> str:
         return "Every day" if schedule.weekday is None else schedule.get_weekday_display()
 
-    def formfield_for_dbfield(self, db_field: Any, request: Any, **kwargs: Any) -> Any:
+    def formfield_for_dbfield(self, db_field: Any, request: HttpRequest, **kwargs: Any) -> Any:
         if db_field.name in OPTION_NAMES:
             return option_field(db_field)
         return super().formfield_for_dbfield(db_field, request, **kwargs)
@@ -39,8 +40,8 @@ class ScheduleAdmin(OperationAdmin):
     def has_delete_permission(self, request: HttpRequest, obj: Schedule | None = None) -> bool:
         return super().has_delete_permission(request, obj) and self._may_run(request, obj)
 
-    def save_model(self, request: Any, obj: Schedule, form: Any, change: bool) -> None:
+    def save_model(self, request: HttpRequest, obj: Schedule, form: Any, change: bool) -> None:
         if not self._may_run(request, obj):
             raise PermissionDenied
-        obj.settled_until, obj.libraries = timezone.now(), codes_of(request.user)
+        obj.settled_until, obj.libraries = timezone.now(), codes_of(staff_of(request))
         obj.save()

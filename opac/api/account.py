@@ -4,6 +4,7 @@ from django.db.models import QuerySet
 from drf_spectacular.utils import extend_schema, inline_serializer
 from rest_framework import mixins, serializers
 from rest_framework.decorators import action
+from rest_framework.request import Request
 from rest_framework.response import Response
 
 from circulation.api import requests as takes
@@ -21,6 +22,7 @@ from patrons.models import Address, Patron
 from patrons.models.records import language_choices
 from web.api.base import ApiViewSet, ReadableViewSet
 from web.api.fields import MoneyField
+from web.requests import token_of
 
 
 class DetailsSerializer(serializers.ModelSerializer):
@@ -48,7 +50,7 @@ class MeSerializer(DetailsSerializer):
 class MeView(OwnView):
     serializer_class = MeSerializer
 
-    def get(self, request: Any) -> Response:
+    def get(self, request: Request) -> Response:
         patron = Patron.objects.get(pk=self.patron.pk)
         borrower, address = assess_at_home(patron), patron.address_on()
         return self.show(
@@ -65,7 +67,7 @@ class MeView(OwnView):
         )
 
     @extend_schema(request=DetailsSerializer)
-    def patch(self, request: Any) -> Response:
+    def patch(self, request: Request) -> Response:
         account.change_details(self.patron, **self.read(DetailsSerializer, partial=True))
         return self.get(request)
 
@@ -77,7 +79,7 @@ class PinChangeSerializer(serializers.Serializer):
 
 class PinView(OwnView):
     @extend_schema(request=PinChangeSerializer, responses=TokenSerializer)
-    def post(self, request: Any) -> Response:
+    def post(self, request: Request) -> Response:
         """Ends every sign-in and token, and gives a new token."""
         account.change_pin(self.patron, **self.read(PinChangeSerializer))
         return token_response(self.patron)
@@ -89,15 +91,15 @@ class QuestionChangeSerializer(QuestionSerializer):
 
 class QuestionView(OwnView):
     @extend_schema(request=QuestionChangeSerializer, responses={204: None})
-    def post(self, request: Any) -> Response:
+    def post(self, request: Request) -> Response:
         account.change_question(self.patron, **self.read(QuestionChangeSerializer))
         return Response(status=204)
 
 
 class SignOutView(OwnView):
     @extend_schema(responses={204: None})
-    def delete(self, request: Any) -> Response:
-        request.auth.delete()
+    def delete(self, request: Request) -> Response:
+        token_of(request).delete()
         return Response(status=204)
 
 
@@ -112,14 +114,14 @@ class OwnLoanViewSet(OwnView, ReadableViewSet):
 
     @extend_schema(request=None)
     @action(detail=True, methods=["post"])
-    def renew(self, request: Any, pk: str) -> Response:
+    def renew(self, request: Request, pk: str) -> Response:
         return self.show(renewals.renew(self.get_object()))
 
     @extend_schema(
         request=None, responses=inline_serializer("Renewals", {"renewals": RenewalSerializer(many=True)})
     )
     @action(detail=False, methods=["post"], url_path="renew-all")
-    def renew_all(self, request: Any) -> Response:
+    def renew_all(self, request: Request) -> Response:
         return Response({"renewals": RenewalSerializer(renewals.renew_all(self.patron), many=True).data})
 
 
@@ -128,10 +130,10 @@ class OwnHoldViewSet(OwnView, CallsServices, ReadableViewSet):
     serializer_class = gives.HoldSerializer
 
     @extend_schema(request=takes.OwnHold)
-    def create(self, request: Any) -> Response:
+    def create(self, request: Request) -> Response:
         return self.show(self.call(holds.place_hold, takes.OwnHold, self.patron), 201)
 
-    def destroy(self, request: Any, pk: str) -> Response:
+    def destroy(self, request: Request, pk: str) -> Response:
         holds.cancel_hold(self.get_object())
         return Response(status=204)
 
@@ -141,10 +143,10 @@ class OwnPhotocopyViewSet(OwnView, CallsServices, ReadableViewSet):
     serializer_class = gives.PhotocopySerializer
 
     @extend_schema(request=takes.OwnPhotocopy)
-    def create(self, request: Any) -> Response:
+    def create(self, request: Request) -> Response:
         return self.show(self.call(photocopies.request_photocopy, takes.OwnPhotocopy, self.patron), 201)
 
-    def destroy(self, request: Any, pk: str) -> Response:
+    def destroy(self, request: Request, pk: str) -> Response:
         photocopies.delete_photocopy(self.get_object(), only_if_waiting=True)
         return Response(status=204)
 

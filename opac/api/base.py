@@ -6,6 +6,7 @@ from django.db.models import QuerySet
 from libraries.models import Scope
 from patrons.models import Patron
 from web.api.base import ApiView
+from web.requests import token_of
 
 
 class OwnView(ApiView):
@@ -16,7 +17,7 @@ class OwnView(ApiView):
 
     @cached_property
     def patron(self) -> Patron:
-        return Patron.objects.get(pk=self.request.auth.patron)
+        return Patron.objects.get(pk=token_of(self.request).patron)
 
     def limit(self, queryset: QuerySet[Any]) -> QuerySet[Any]:
-        return queryset.filter(patron=self.request.auth.patron)
+        return queryset.filter(patron=token_of(self.request).patron)

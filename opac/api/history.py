@@ -3,6 +3,7 @@ from typing import Any
 from drf_spectacular.utils import extend_schema, inline_serializer
 from rest_framework import serializers
 from rest_framework.decorators import action
+from rest_framework.request import Request
 from rest_framework.response import Response
 
 from catalog.ccl.tokens import OPERATORS
@@ -62,37 +63,37 @@ class HistoryViewSet(OwnView, ReadableViewSet):
     @extend_schema(
         request=ResultSetSerializer, responses={200: SavedSearchSerializer, 201: SavedSearchSerializer}
     )
-    def create(self, request: Any) -> Response:
+    def create(self, request: Request) -> Response:
         entry, is_new = history.save_search(self.patron, **self.read(ResultSetSerializer))
         return self.show(entry, 201 if is_new else 200)
 
-    def partial_update(self, request: Any, sequence: str) -> Response:
+    def partial_update(self, request: Request, sequence: str) -> Response:
         entry = self.get_object()
         return self.show(history.set_alert(entry, self.read(SavedSearchSerializer).get("alert", entry.alert)))
 
-    def destroy(self, request: Any, sequence: str) -> Response:
+    def destroy(self, request: Request, sequence: str) -> Response:
         self.get_object().delete()
         return Response(status=204)
 
     @extend_schema(request=None, responses={204: None})
     @action(detail=False, methods=["post"])
-    def clear(self, request: Any) -> Response:
+    def clear(self, request: Request) -> Response:
         self.get_queryset().delete()
         return Response(status=204)
 
     @extend_schema(responses={(200, "text/csv"): str})
     @action(detail=False)
-    def export(self, request: Any) -> Any:
+    def export(self, request: Request) -> Any:
         return history.export(self.patron)
 
     @extend_schema(request=SavedCombinationSerializer, responses=ResultSetSerializer)
     @action(detail=False, methods=["post"])
-    def combine(self, request: Any) -> Response:
+    def combine(self, request: Request) -> Response:
         return Response(history.combine_saved(self.patron, **self.read(SavedCombinationSerializer))._asdict())
 
     @extend_schema(parameters=[RerunQuery], responses=ResultsSerializer)
     @action(detail=True)
-    def results(self, request: Any, sequence: str) -> Response:
+    def results(self, request: Request, sequence: str) -> Response:
         entry, only_new = self.get_object(), self.read(RerunQuery, request.query_params)["new"]
         return results_response(
             self, history.run_again(entry, entry.revision if only_new else None), entry.request
@@ -103,12 +104,12 @@ class HistoryViewSet(OwnView, ReadableViewSet):
         responses=inline_serializer("FeedAddress", {"feed_url": serializers.CharField(required=False)}),
     )
     @action(detail=True, methods=["post"])
-    def feed(self, request: Any, sequence: str) -> Response:
+    def feed(self, request: Request, sequence: str) -> Response:
         """A private Atom address, shown once. Any earlier one stops working."""
         return Response({"feed_url": history.new_feed_address(self.get_object())})
 
     @extend_schema(responses={204: None})
     @feed.mapping.delete
-    def close_feed(self, request: Any, sequence: str) -> Response:
+    def close_feed(self, request: Request, sequence: str) -> Response:
         history.close_feed(self.get_object())
         return Response(status=204)

@@ -1,7 +1,6 @@
-from typing import Any
-
 from drf_spectacular.utils import extend_schema, inline_serializer
 from rest_framework import serializers
+from rest_framework.request import Request
 from rest_framework.response import Response
 
 from catalog.api.views import BriefRecordSerializer
@@ -88,7 +87,7 @@ class SearchView(ApiView):
     access = ANYONE
 
     @extend_schema(parameters=[SearchQuery], responses=ResultsSerializer)
-    def get(self, request: Any) -> Response:
+    def get(self, request: Request) -> Response:
         asked = self.read(ResultSetSerializer, request.query_params)
         return results_response(self, Search(asked["q"], asked["base"], asked["adjacent"]), asked["q"])
 
@@ -102,7 +101,7 @@ class CombineView(ApiView):
     access = ANYONE
 
     @extend_schema(request=CombinationSerializer, responses=ResultSetSerializer)
-    def post(self, request: Any) -> Response:
+    def post(self, request: Request) -> Response:
         """The one search that stands for several, ready for `search/`."""
         asked = self.read(CombinationSerializer)
         return Response(combine([ResultSet(**one) for one in asked["searches"]], asked["operator"])._asdict())
@@ -124,7 +123,7 @@ class CopiesView(ApiView):
     access = ANYONE
 
     @extend_schema(responses=inline_serializer("Copies", {"copies": CopySerializer(many=True)}))
-    def get(self, request: Any, doc_number: int) -> Response:
+    def get(self, request: Request, doc_number: int) -> Response:
         return Response(
             {
                 "copies": CopySerializer(

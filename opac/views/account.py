@@ -25,7 +25,7 @@ _ENDED_PHOTOCOPIES = 10
 
 
 @visits.patron_page
-def overview(request: Any) -> HttpResponse:
+def overview(request: visits.PatronVisit) -> HttpResponse:
     patron = request.patron
     loans = list(patron.loans.open().select_related("item").order_by("due_at", "pk"))
     outlook = renewals.renewal_outlook(patron, loans)
@@ -41,7 +41,7 @@ def overview(request: Any) -> HttpResponse:
     return render(request, "opac/account.html", context)
 
 
-def _tell(request: Any, outcomes: list[renewals.Renewal]) -> None:
+def _tell(request: visits.Visit, outcomes: list[renewals.Renewal]) -> None:
     for loan, refusal in outcomes:
         if refusal:
             messages.error(request, f"{loan.title}: {refusal}")
@@ -53,29 +53,29 @@ def _tell(request: Any, outcomes: list[renewals.Renewal]) -> None:
 
 
 @visits.patron_action("opac:account")
-def renew(request: Any, number: int) -> None:
+def renew(request: visits.PatronVisit, number: int) -> None:
     _tell(request, renewals.renew_many([get_object_or_404(request.patron.loans, pk=number).pk]))
 
 
 @visits.patron_action("opac:account")
-def renew_all(request: Any) -> None:
+def renew_all(request: visits.PatronVisit) -> None:
     _tell(request, renewals.renew_all(request.patron))
 
 
 @visits.patron_action("opac:account")
-def cancel(request: Any, number: int) -> None:
+def cancel(request: visits.PatronVisit, number: int) -> None:
     cancel_hold(get_object_or_404(request.patron.holds, pk=number))
     messages.success(request, _("The request is cancelled."))
 
 
 @visits.patron_action("opac:account")
-def cancel_photocopy(request: Any, number: int) -> None:
+def cancel_photocopy(request: visits.PatronVisit, number: int) -> None:
     delete_photocopy(get_object_or_404(request.patron.photocopyrequests, pk=number), only_if_waiting=True)
     messages.success(request, _("The request is cancelled."))
 
 
 @visits.patron_page
-def activity(request: Any) -> HttpResponse:
+def activity(request: visits.PatronVisit) -> HttpResponse:
     page = page_of(request, account.activity_of(request.patron), ["-sequence", "-position"])
     texts = texts_in(CirculationLogEntry, current_language())
     items = Item.objects.filter(adm_number__in={entry.doc_number for entry in page.rows})
@@ -91,7 +91,7 @@ def activity(request: Any) -> HttpResponse:
 
 
 @visits.patron_page
-def letters(request: Any) -> HttpResponse:
+def letters(request: visits.PatronVisit) -> HttpResponse:
     return render(
         request, "opac/letters.html", {"page": page_of(request, account.letters_of(request.patron), ["-pk"])}
     )
@@ -99,7 +99,7 @@ def letters(request: Any) -> HttpResponse:
 
 @sensitive_post_parameters()
 @visits.patron_page
-def details(request: Any) -> HttpResponse:
+def details(request: visits.PatronVisit) -> HttpResponse:
     patron, address = request.patron, request.patron.address_on()
     initial = {name: getattr(address, name, "") for name in account.ADDRESS_FIELDS}
     initial |= {name: getattr(patron, name) for name in (*account.PREFERENCES, "email")}
@@ -115,7 +115,7 @@ def details(request: Any) -> HttpResponse:
 
 @sensitive_post_parameters()
 @visits.patron_page
-def pin(request: Any) -> HttpResponse:
+def pin(request: visits.PatronVisit) -> HttpResponse:
     def save(**values: str) -> HttpResponse:
         account.change_pin(request.patron, **values)
         visits.sign_in(request, request.patron)
@@ -128,7 +128,7 @@ def pin(request: Any) -> HttpResponse:
 
 @sensitive_post_parameters()
 @visits.patron_page
-def question(request: Any) -> HttpResponse:
+def question(request: visits.PatronVisit) -> HttpResponse:
     def save(**values: str) -> HttpResponse:
         account.change_question(request.patron, **values)
         messages.success(request, _("Your choice is saved."))

@@ -4,7 +4,7 @@ from django.contrib import messages
 from django.contrib.syndication.views import Feed
 from django.core import signing
 from django.core.exceptions import ValidationError
-from django.http import Http404, HttpResponse
+from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import reverse
 from django.utils.feedgenerator import Atom1Feed
@@ -27,7 +27,7 @@ _IN_A_FEED = 50
 
 
 @visits.patron_page
-def listing(request: Any) -> HttpResponse:
+def listing(request: visits.PatronVisit) -> HttpResponse:
     page = page_of(request, request.patron.saved_searches.all(), ["-sequence"], 20)
     context = {
         "page": page,
@@ -39,7 +39,7 @@ def listing(request: Any) -> HttpResponse:
 
 
 @visits.patron_action("opac:history")
-def save(request: Any) -> None:
+def save(request: visits.PatronVisit) -> None:
     query = ResultsQuery(request.POST)
     if query.is_valid():
         is_new = history.save_search(
@@ -49,7 +49,7 @@ def save(request: Any) -> None:
 
 
 @visits.patron_action("opac:history")
-def act_on_ticked(request: Any) -> HttpResponse | None:
+def act_on_ticked(request: visits.PatronVisit) -> HttpResponse | None:
     ticked = sorted(ticked_numbers(request, "sequence"))
     if "delete" not in request.POST:
         chosen = in_chosen_order(ticked, request.POST.get("operator", ""))
@@ -59,7 +59,7 @@ def act_on_ticked(request: Any) -> HttpResponse | None:
 
 
 @visits.patron_page
-def clear(request: Any) -> HttpResponse:
+def clear(request: visits.PatronVisit) -> HttpResponse:
     if request.method != "POST":
         lead = _("This deletes all of your saved searches, with their alerts and feeds.")
         return render(request, "opac/form.html", {"title": _("Clear history"), "lead": lead})
@@ -69,12 +69,12 @@ def clear(request: Any) -> HttpResponse:
 
 
 @visits.patron_page
-def export(request: Any) -> Any:
+def export(request: visits.PatronVisit) -> Any:
     return history.export(request.patron)
 
 
 @visits.patron_action("opac:history")
-def follow(request: Any, sequence: int) -> HttpResponse | None:
+def follow(request: visits.PatronVisit, sequence: int) -> HttpResponse | None:
     entry = get_object_or_404(request.patron.saved_searches, sequence=sequence)
     if "feed" in request.POST:
         return render(
@@ -90,7 +90,7 @@ def follow(request: Any, sequence: int) -> HttpResponse | None:
 
 @csrf_exempt  # A mail program posts here for its reader; the signed key is the proof.
 @visits.public_page
-def unsubscribe(request: Any) -> HttpResponse:
+def unsubscribe(request: visits.Visit) -> HttpResponse:
     try:
         entries = SavedSearch.objects.filter(
             pk=signing.loads(request.GET.get("key", ""), salt=UNSUBSCRIBE_SALT)
@@ -106,7 +106,7 @@ def unsubscribe(request: Any) -> HttpResponse:
 class NewRecordsFeed(Feed):
     feed_type = Atom1Feed
 
-    def get_object(self, request: Any) -> SavedSearch:
+    def get_object(self, request: HttpRequest, *args: object, **kwargs: object) -> SavedSearch:
         return SavedSearch.objects.get(feed_digest=digest_of(request.GET.get("key", "")))
 
     def title(self, entry: SavedSearch) -> str:

@@ -51,7 +51,7 @@ def _facts(record: Record) -> dict[str, list[str]]:
 
 
 @visits.public_page
-def record_page(request: Any, doc_number: int) -> HttpResponse:
+def record_page(request: visits.Visit, doc_number: int) -> HttpResponse:
     record, held = _record_and_copies(doc_number)
     marc = record.marc
     context = {
@@ -78,7 +78,7 @@ def _choice(copy: Copy) -> tuple[str, str]:
 
 
 @visits.patron_page
-def hold(request: Any, doc_number: int) -> HttpResponse:
+def hold(request: visits.PatronVisit, doc_number: int) -> HttpResponse:
     record, held = _record_and_copies(doc_number)
     held = [copy for copy in held if copy.item.status.requestable]
     any_copy = (
@@ -100,7 +100,7 @@ def hold(request: Any, doc_number: int) -> HttpResponse:
 
 
 @visits.patron_page
-def photocopy(request: Any, doc_number: int) -> HttpResponse:
+def photocopy(request: visits.PatronVisit, doc_number: int) -> HttpResponse:
     record, held = _record_and_copies(doc_number)
     form = PhotocopyForm(
         posted(request), copies=list(map(_choice, held)), initial={"pickup": request.patron.home_library}

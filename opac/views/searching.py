@@ -36,13 +36,13 @@ def _with_copies(records: list[Record]) -> list[dict[str, Any]]:
 
 
 @visits.public_page
-def home(request: Any) -> HttpResponse:
+def home(request: visits.Visit) -> HttpResponse:
     newest = list(Record.objects.live().defer("fields").order_by("-pk")[:_NEW_ARRIVALS])
     return render(request, "opac/home.html", {"scope": ScopeForm(), "rows": _with_copies(newest)})
 
 
 @visits.public_page
-def search(request: Any) -> HttpResponse:
+def search(request: visits.Visit) -> HttpResponse:
     query = ResultsQuery(request.GET)
     if not request.GET.get("q", "").strip():
         return redirect("opac:home")
@@ -71,7 +71,7 @@ def search(request: Any) -> HttpResponse:
     return render(request, "opac/results.html", context)
 
 
-def _results(request: Any, given: dict[str, Any]) -> dict[str, Any]:
+def _results(request: visits.Visit, given: dict[str, Any]) -> dict[str, Any]:
     found = Search(given["q"], given["base"], given["adjacent"], added_after=given["since"])
     page, sort = given["page"] or 1, given["sort"] or "relevance"
     with ThreadPoolExecutor(1) as pool:  # Facets run the query again, so they do it on another core.
@@ -97,7 +97,7 @@ def _results(request: Any, given: dict[str, Any]) -> dict[str, Any]:
 
 
 @visits.public_page
-def advanced(request: Any) -> HttpResponse:
+def advanced(request: visits.Visit) -> HttpResponse:
     form = AdvancedForm(request.GET or None)
     return form_page(
         request, form, lambda **values: redirect(form.result_set().address), "opac/advanced.html"
@@ -105,12 +105,12 @@ def advanced(request: Any) -> HttpResponse:
 
 
 @visits.public_page
-def command(request: Any) -> HttpResponse:
+def command(request: visits.Visit) -> HttpResponse:
     return render(request, "opac/command.html", {"form": CommandForm(initial=request.GET.dict())})
 
 
 @visits.public_page
-def previous_searches(request: Any) -> HttpResponse:
+def previous_searches(request: visits.Visit) -> HttpResponse:
     searches = visits.previous_searches(request)
     if request.method == "POST":
         if "clear" in request.POST:

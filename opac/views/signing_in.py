@@ -20,7 +20,7 @@ from patrons import recovery, signin
 
 @sensitive_post_parameters()
 @visits.public_page
-def sign_in(request: Any) -> HttpResponse:
+def sign_in(request: visits.Visit) -> HttpResponse:
     def enter(identifier: str, pin: str, library: str) -> HttpResponse:
         patron = signin.authenticate(identifier, pin, library)
         visits.sign_in(request, patron)
@@ -43,7 +43,7 @@ def sign_in(request: Any) -> HttpResponse:
 
 
 @visits.public_page
-def sign_out(request: Any) -> HttpResponse:
+def sign_out(request: visits.Visit) -> HttpResponse:
     if request.method == "POST":
         visits.sign_out(request)
         messages.success(request, _("You are signed out."))
@@ -52,7 +52,7 @@ def sign_out(request: Any) -> HttpResponse:
 
 @sensitive_post_parameters()
 @visits.public_page
-def register(request: Any) -> HttpResponse:
+def register(request: visits.Visit) -> HttpResponse:
     if not (libraries := recovery.libraries_open_to_registration()):
         raise Http404
 
@@ -70,7 +70,7 @@ def register(request: Any) -> HttpResponse:
 
 
 @visits.public_page
-def forgotten_pin(request: Any) -> HttpResponse:
+def forgotten_pin(request: visits.Visit) -> HttpResponse:
     def send(identifier: str, library: str) -> HttpResponse:
         recovery.request_reset_link(identifier, library)
         lead = _("If that card has an e-mail address, a link to set a new PIN is on its way.")
@@ -88,7 +88,7 @@ def forgotten_pin(request: Any) -> HttpResponse:
 
 @sensitive_post_parameters()
 @visits.public_page
-def answer_question(request: Any) -> HttpResponse:
+def answer_question(request: visits.Visit) -> HttpResponse:
     def check(identifier: str, **values: str) -> HttpResponse:
         return redirect(
             reverse("opac:new-pin", query={"ticket": recovery.answer_question(identifier, **values)})
@@ -107,7 +107,7 @@ def answer_question(request: Any) -> HttpResponse:
 
 @sensitive_post_parameters()
 @visits.public_page
-def new_pin(request: Any) -> HttpResponse:
+def new_pin(request: visits.Visit) -> HttpResponse:
     ticket = request.GET.get("ticket", "")
     try:
         recovery.holder_of(ticket)

@@ -1,3 +1,4 @@
+from collections.abc import Iterable
 from typing import Any
 
 from django.contrib import admin, messages
@@ -18,6 +19,7 @@ from patrons.models import Address, Identifier, LocalRecord, Patron, PatronLogEn
 from patrons.models.records import BLOCK_FIELDS
 from patrons.signin import lift_throttle
 from web.admin.base import OperationAdmin
+from web.requests import secrets_made_in, staff_of
 from web.site import Shortcut, shortcuts
 
 shortcuts.append(Shortcut(20, "Patrons", "admin:patrons_patron_changelist", "patrons.view_patron"))
@@ -29,6 +31,11 @@ _RECENT_ENTRIES = 10
 
 def patron_page(patron_id: str) -> str:
     return reverse("admin:patrons_patron_change", args=[quote(patron_id)])
+
+
+def _note_pins(request: HttpRequest, identifiers: Iterable[Identifier]) -> None:
+    for key, pin in generated_verifications(list(identifiers)).items():
+        secrets_made_in(request)[f"PIN for {key}"] = pin
 
 
 class IdentifierInline(admin.TabularInline):
@@ -83,9 +90,9 @@ class PatronAdmin(OperationAdmin):
     actions = ["extend_registration", "lift_blocks"]
     change_form_template = "patrons/patron_form.html"
 
-    def get_queryset(self, request: Any) -> QuerySet[Patron]:
+    def get_queryset(self, request: HttpRequest) -> QuerySet[Patron]:
         patrons = super().get_queryset(request).prefetch_related("identifiers", "addresses", "local_records")
-        return request.user.limit_to_own(patrons)
+        return staff_of(request).limit_to_own(patrons)
 
     def get_search_results(self, request: HttpRequest, queryset: Any, search_term: str) -> Any:
         return search_patrons(queryset, search_term) if search_term.strip() else queryset, False
@@ -120,33 +127,33 @@ class PatronAdmin(OperationAdmin):
         form: Any = super().get_form(
             request, obj, change, form=forms.PatronForm if obj else forms.NewPatronForm, **kwargs
         )
-        form.user = request.user
+        form.user = staff_of(request)
         return form
 
-    def render_change_form(self, request: Any, context: dict[str, Any], *args: Any, **kwargs: Any) -> Any:
+    def render_change_form(
+        self, request: HttpRequest, context: dict[str, Any], *args: Any, **kwargs: Any
+    ) -> Any:
         if (patron := kwargs.get("obj")) and request.user.has_perm("patrons.view_patronlogentry"):
-            entries = request.user.limit_to_own(PatronLogEntry.objects.filter(patron=patron.pk))
+            entries = staff_of(request).limit_to_own(PatronLogEntry.objects.filter(patron=patron.pk))
             context["entries"] = entries.order_by("-sequence")[:_RECENT_ENTRIES]
         return super().render_change_form(request, context, *args, **kwargs)
 
-    def save_form(self, request: Any, form: Any, change: bool) -> Patron:
+    def save_form(self, request: HttpRequest, form: Any, change: bool) -> Patron:
         patron = super().save_form(request, form, change)
-        request.new_identifiers = [] if change else list(form.created.first_identifiers)
+        _note_pins(request, () if change else form.created.first_identifiers)
         return patron if change else form.created
 
     def save_model(self, request: HttpRequest, obj: Patron, form: Any, change: bool) -> None:
         if change:
             obj.save()
 
-    def save_formset(self, request: Any, form: Any, formset: Any, change: bool) -> None:
+    def save_formset(self, request: HttpRequest, form: Any, formset: Any, change: bool) -> None:
         for inline_form in formset.forms if formset.model is Identifier else ():
             inline_form.instance.user_library = form.instance.user_library
-        request.new_identifiers += [one for one in formset.save() if isinstance(one, Identifier)]
+        _note_pins(request, [one for one in formset.save() if isinstance(one, Identifier)])
 
-    def _generated_page(self, request: Any, patron: Patron) -> HttpResponse | None:
-        secrets = {
-            f"PIN for {key}": pin for key, pin in generated_verifications(request.new_identifiers).items()
-        }
+    def _generated_page(self, request: HttpRequest, patron: Patron) -> HttpResponse | None:
+        secrets = secrets_made_in(request)
         return (
             self.show_once(request, f"PINs for {patron}", secrets, patron_page(patron.pk))
             if secrets

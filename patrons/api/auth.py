@@ -5,6 +5,7 @@ from typing import Any
 from drf_spectacular.utils import extend_schema
 from rest_framework import serializers
 from rest_framework.decorators import action
+from rest_framework.request import Request
 from rest_framework.response import Response
 
 from journal.actors import current_actor
@@ -75,7 +76,7 @@ class AuthViewSet(ApiViewSet):
 
     @extend_schema(request=SignInSerializer, responses=TokenSerializer)
     @action(detail=False, methods=["post"])
-    def token(self, request: Any) -> Response:
+    def token(self, request: Request) -> Response:
         """A token for the routes under `me/`."""
         given = self.read(SignInSerializer)
         return token_response(
@@ -84,7 +85,7 @@ class AuthViewSet(ApiViewSet):
 
     @extend_schema(request=RegistrationSerializer, responses={201: RegisteredSerializer})
     @action(detail=False, methods=["post"])
-    def register(self, request: Any) -> Response:
+    def register(self, request: Request) -> Response:
         patron = recovery.register(
             **{"library": current_actor().active_library, **self.read(RegistrationSerializer)}
         )
@@ -92,7 +93,7 @@ class AuthViewSet(ApiViewSet):
 
     @extend_schema(request=WhoSerializer, responses={202: None})
     @action(detail=False, methods=["post"], url_path="reset-link")
-    def reset_link(self, request: Any) -> Response:
+    def reset_link(self, request: Request) -> Response:
         """Mails a link to the patron, if there is one."""
         given = self.read(WhoSerializer)
         recovery.request_reset_link(given["identifier"], given["library"].upper())
@@ -100,13 +101,13 @@ class AuthViewSet(ApiViewSet):
 
     @extend_schema(request=AnswerSerializer, responses=TicketSerializer)
     @action(detail=False, methods=["post"])
-    def answer(self, request: Any) -> Response:
+    def answer(self, request: Request) -> Response:
         """Trades the answer to the security question for a ticket."""
         given = self.read(AnswerSerializer)
         return Response({"ticket": recovery.answer_question(given.pop("identifier"), **given)})
 
     @extend_schema(request=NewPinSerializer, responses={204: None})
     @action(detail=False, methods=["post"], url_path="new-pin")
-    def new_pin(self, request: Any) -> Response:
+    def new_pin(self, request: Request) -> Response:
         recovery.reset_pin(**self.read(NewPinSerializer))
         return Response(status=204)

@@ -4,6 +4,7 @@ from typing import Any
 
 from drf_spectacular.utils import extend_schema
 from rest_framework import serializers
+from rest_framework.request import Request
 from rest_framework.response import Response
 
 from common.paging import Page, decode_cursor, encode_cursor, keyset_page
@@ -51,7 +52,7 @@ class SnapshotView(ConsumerView):
     position: int | str
 
     @extend_schema(parameters=[PageQuery], responses=SnapshotSerializer)
-    def get(self, request: Any) -> Response:
+    def get(self, request: Request) -> Response:
         """Current IDs, statuses, expiry dates and blocks."""
         consumer, paginator = self.consumer(), KeysetPagination()
         patrons = Patron.objects.prefetch_related("identifiers", "local_records")

@@ -7,6 +7,7 @@ from django.db.models import QuerySet
 from drf_spectacular.utils import extend_schema, inline_serializer
 from rest_framework import serializers
 from rest_framework.decorators import action
+from rest_framework.request import Request
 from rest_framework.response import Response
 
 from patrons import services
@@ -23,6 +24,7 @@ from patrons.identifiers.lookup import search_patrons
 from patrons.identifiers.making import generated_verifications, hashed
 from patrons.models import Address, Identifier, LocalRecord, Patron, PatronLogEntry, normalise
 from web.api.base import EntryListView, ReadableViewSet
+from web.requests import caller_of
 
 PATRON_IN_URL = r"[^/\x00]+"
 
@@ -70,13 +72,13 @@ class PatronViewSet(ReadableViewSet):
     lookup_value_regex = PATRON_IN_URL
 
     def limit(self, queryset: QuerySet[Patron]) -> QuerySet[Patron]:
-        return self.request.user.limit_to_own(queryset)
+        return caller_of(self.request).limit_to_own(queryset)
 
     def get_object(self) -> Patron:
         self.patron_concerned = normalise(self.kwargs["pk"])[:12]
         return self.get_queryset().get(pk=normalise(self.kwargs["pk"]))
 
-    def create(self, request: Any) -> Response:
+    def create(self, request: Request) -> Response:
         """Makes the global and local records, IDs 00 and 01, and an address for the e-mail."""
         patron = services.create_patron(**self.read(PatronSerializer))
         self.patron_concerned = patron.pk
@@ -84,17 +86,17 @@ class PatronViewSet(ReadableViewSet):
             patron, 201, generated_verifications=generated_verifications(patron.first_identifiers)
         )
 
-    def partial_update(self, request: Any, pk: str) -> Response:
+    def partial_update(self, request: Request, pk: str) -> Response:
         services.update_patron(self.get_object(), **self.read(PatronSerializer, partial=True))
         return self.show(self.get_object())
 
-    def destroy(self, request: Any, pk: str) -> Response:
+    def destroy(self, request: Request, pk: str) -> Response:
         self.get_object().delete()
         return Response(status=204)
 
     @extend_schema(request=NewCardSerializer)
     @action(detail=True, methods=["post"], url_path="replace-card")
-    def replace_card(self, request: Any, pk: str) -> Response:
+    def replace_card(self, request: Request, pk: str) -> Response:
         services.replace_card(self.get_object(), **self.read(NewCardSerializer))
         return self.show(self.get_object())
 
@@ -103,7 +105,7 @@ class PatronViewSet(ReadableViewSet):
         responses=inline_serializer("PastRecords", {"records": PastRecordSerializer(many=True)}),
     )
     @action(detail=True, url_path="as-of")
-    def as_of(self, request: Any, pk: str) -> Response:
+    def as_of(self, request: Request, pk: str) -> Response:
         """The patron's records at the end of an earlier day."""
         records = records_on(self.get_object().pk, self.read(DaySerializer, request.query_params)["day"])
         return Response(
@@ -115,8 +117,10 @@ class PartViewSet(ReadableViewSet):
     """One kind of a patron's records."""
 
     def patron(self) -> Patron:
-        patron = self.request.user.limit_to_own(Patron.objects.all()).get(
-            pk=normalise(self.kwargs["patron_id"])
+        patron = (
+            caller_of(self.request)
+            .limit_to_own(Patron.objects.all())
+            .get(pk=normalise(self.kwargs["patron_id"]))
         )
         self.patron_concerned = patron.pk
         return patron
@@ -130,14 +134,14 @@ class PartViewSet(ReadableViewSet):
     def changes(self, stored: Any, values: dict[str, Any]) -> dict[str, Any]:
         return values
 
-    def create(self, request: Any, patron_id: str) -> Response:
+    def create(self, request: Request, patron_id: str) -> Response:
         return self.show(self.add(self.patron(), self.read(self.get_serializer_class())), 201)
 
-    def partial_update(self, request: Any, patron_id: str, pk: str) -> Response:
+    def partial_update(self, request: Request, patron_id: str, pk: str) -> Response:
         stored, values = self.get_object(), self.read(self.get_serializer_class(), partial=True)
         return self.show(services.change(stored, **self.changes(stored, values)))
 
-    def destroy(self, request: Any, patron_id: str, pk: str) -> Response:
+    def destroy(self, request: Request, patron_id: str, pk: str) -> Response:
         self.get_object().delete()
         return Response(status=204)
 

@@ -130,17 +130,17 @@ class Tracked(models.Model):
             return super().delete(*args, **kwargs)
 
 
-def _remember(sender: type[Tracked], instance: Tracked, **kwargs: Any) -> None:
+def _remember(sender: type[Tracked], instance: Tracked, **kwargs: object) -> None:
     with atomic_operation(savepoint=False):
         instance._stored_before = stored_rows(sender, [instance.pk]) if instance.pk else {}
 
 
-def _saved(sender: type[Tracked], instance: Tracked, **kwargs: Any) -> None:
+def _saved(sender: type[Tracked], instance: Tracked, **kwargs: object) -> None:
     after = stored_rows(sender, [instance.pk], lock=False)
     _announce(sender, instance._stored_before, after, [instance])
 
 
-def _deleted(sender: type[Tracked], instance: Tracked, **kwargs: Any) -> None:
+def _deleted(sender: type[Tracked], instance: Tracked, **kwargs: object) -> None:
     _announce(sender, instance._stored_before, {})
 
 

@@ -105,7 +105,7 @@ def _patron_events(before: Row | None, after: Row | None) -> Events:
 
 
 @receiver(rows_changed)
-def send_events(sender: Any, changes: list[RowChange], **kwargs: Any) -> None:
+def send_events(sender: Any, changes: list[RowChange], **kwargs: object) -> None:
     if is_converting():
         return
     if sender is Patron:
@@ -133,12 +133,12 @@ def send_events(sender: Any, changes: list[RowChange], **kwargs: Any) -> None:
 
 
 @receiver(pre_save, sender=Library)
-def remember_switch(instance: Any, **kwargs: Any) -> None:
+def remember_switch(instance: Any, **kwargs: object) -> None:
     instance._refused_before = Library.objects.filter(pk=instance.pk, refuses_inactive_ids=True).exists()
 
 
 @receiver(post_save, sender=Library)
-def announce_switch(instance: Any, **kwargs: Any) -> None:
+def announce_switch(instance: Any, **kwargs: object) -> None:
     """Switching the refusal of inactive IDs takes them all out of use, or brings them all back."""
     refuses = Library.objects.filter(pk=instance.pk, refuses_inactive_ids=True).exists()
     if refuses == instance._refused_before:

@@ -94,7 +94,7 @@ def _changes_by_code(model: Any, change: RowChange) -> dict[Code, dict[str, Any]
 
 
 @receiver(rows_changed)
-def write_entries(sender: Any, changes: list[RowChange], **kwargs: Any) -> None:
+def write_entries(sender: Any, changes: list[RowChange], **kwargs: object) -> None:
     if is_converting():
         return
     label_field = CODES[sender].label_field

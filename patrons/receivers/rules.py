@@ -23,7 +23,7 @@ _KEY_FIELDS = ("patron", "key_type", "key_data", "user_library")
 
 
 @receiver(about_to_write, sender=Patron)
-def complete_patrons(instances: list[Patron], **kwargs: Any) -> None:
+def complete_patrons(instances: list[Patron], **kwargs: object) -> None:
     for patron in instances:
         patron.name_key = fold(patron.name) if isinstance(patron.name, str) else ""
         if patron._state.adding:
@@ -42,7 +42,7 @@ def _given_values(patrons: list[Patron]) -> set[str]:
 
 
 @receiver(rows_changed, sender=Patron)
-def follow_patrons(changes: list[RowChange], instances: list[Patron], **kwargs: Any) -> None:
+def follow_patrons(changes: list[RowChange], instances: list[Patron], **kwargs: object) -> None:
     by_id = {patron.id: patron for patron in instances}
     for before, after in changes:
         if before and not after:
@@ -90,7 +90,7 @@ def _create_first_identifiers(patrons: list[Patron]) -> None:
 
 
 @receiver(about_to_write, sender=Address)
-def number_addresses(instances: list[Address], **kwargs: Any) -> None:
+def number_addresses(instances: list[Address], **kwargs: object) -> None:
     last: Counter[str] = Counter()
     unnumbered = [address for address in instances if address.sequence is None]
     for owners in batched({address.patron_id for address in unnumbered}, 5000):
@@ -105,7 +105,7 @@ def number_addresses(instances: list[Address], **kwargs: Any) -> None:
 
 
 @receiver(about_to_write, sender=Identifier)
-def check_identifiers(instances: list[Identifier], tolerant: bool, **kwargs: Any) -> None:
+def check_identifiers(instances: list[Identifier], tolerant: bool, **kwargs: object) -> None:
     """Before the write, so that a clash is a sentence and not a constraint's error."""
     plain = [one for one in instances if isinstance(one.key_data, str)]
     for one in plain:
@@ -121,7 +121,7 @@ def check_identifiers(instances: list[Identifier], tolerant: bool, **kwargs: Any
 
 
 @receiver(rows_changed, sender=Identifier)
-def guard_identifiers(changes: list[RowChange], instances: list[Identifier], **kwargs: Any) -> None:
+def guard_identifiers(changes: list[RowChange], instances: list[Identifier], **kwargs: object) -> None:
     """After the write, when the results of expressions and bulk updates are known."""
     checked = {(one.pk, one.key_data) for one in instances if isinstance(one.key_data, str)}
     rekeyed = [change for change in changes if change.after and any(map(change.differs, _KEY_FIELDS))]
@@ -151,7 +151,7 @@ def guard_identifiers(changes: list[RowChange], instances: list[Identifier], **k
 
 
 @receiver(pre_delete, sender=Identifier)
-def keep_patron_id(instance: Identifier, origin: Any, **kwargs: Any) -> None:
+def keep_patron_id(instance: Identifier, origin: Any, **kwargs: object) -> None:
     with_patron = isinstance(origin, Patron) or getattr(origin, "model", None) is Patron
     if instance.key_type_id == PATRON_ID and not with_patron:
         raise Refused(Reason("id_fixed", "The ID of type 00 cannot be removed."))

@@ -8,6 +8,7 @@ from django.http import HttpRequest, HttpResponse
 from libraries.models import Scope, Staff, Token
 from libraries.tokens import new_secret, revoke
 from web.admin.base import OperationAdmin
+from web.requests import secrets_made_in
 
 
 @admin.register(Staff)
@@ -42,13 +43,13 @@ class TokenAdmin(OperationAdmin):
         choices = [choice for choice in Scope.choices if choice[0] != Scope.PATRON]
         return super().formfield_for_choice_field(db_field, request, choices=choices, **kwargs)
 
-    def save_model(self, request: Any, obj: Token, form: Any, change: bool) -> None:
+    def save_model(self, request: HttpRequest, obj: Token, form: Any, change: bool) -> None:
         if not change:
-            request.new_secret = new_secret(obj)
+            secrets_made_in(request)["Token"] = new_secret(obj)
         obj.save()
 
-    def response_add(self, request: Any, obj: Token, post_url_continue: Any = None) -> HttpResponse:
-        return self.show_once(request, f"Token for {obj.name}", {"Token": request.new_secret}, "../")
+    def response_add(self, request: HttpRequest, obj: Token, post_url_continue: Any = None) -> HttpResponse:
+        return self.show_once(request, f"Token for {obj.name}", secrets_made_in(request), "../")
 
     @admin.action(description="Revoke the selected tokens", permissions=["change"])
     def revoke_tokens(self, request: HttpRequest, queryset: QuerySet[Token]) -> None:

@@ -18,6 +18,7 @@ from common.refusals import Refused, sentences_of
 from common.spreadsheets import csv_response
 from journal.operations import atomic_operation
 from web.filters import EntryFilterSet
+from web.requests import staff_of
 
 Column = tuple[str, Callable[[Any], object]]
 
@@ -120,8 +121,8 @@ class EntryAdmin(ReadOnlyAdmin):
     list_template = "journal/entries.html"
     list_per_page = 50
 
-    def get_queryset(self, request: Any) -> QuerySet[Any]:
-        return request.user.limit_history(self.model.objects.all())
+    def get_queryset(self, request: HttpRequest) -> QuerySet[Any]:
+        return staff_of(request).limit_history(self.model.objects.all())
 
     def get_urls(self) -> list[URLPattern]:
         name = f"{self.opts.app_label}_{self.opts.model_name}_export"

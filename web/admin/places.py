@@ -6,6 +6,7 @@ from django.http import HttpRequest
 
 from libraries.models import CalendarDate, Library, OpeningHours, Sublibrary
 from web.admin.base import OperationAdmin
+from web.requests import staff_of
 
 
 class CodedAdmin(OperationAdmin):
@@ -39,5 +40,5 @@ class SublibraryAdmin(CodedAdmin):
     fields = ["code", "name", "library"]
     inlines = [OpeningHoursInline, CalendarDateInline]
 
-    def get_queryset(self, request: Any) -> QuerySet[Sublibrary]:
-        return request.user.limit_to_own(super().get_queryset(request), "library")
+    def get_queryset(self, request: HttpRequest) -> QuerySet[Sublibrary]:
+        return staff_of(request).limit_to_own(super().get_queryset(request), "library")

@@ -7,6 +7,7 @@ from rest_framework.request import Request
 
 from libraries.models import Scope, Token
 from libraries.tokens import TokenUser, live_token
+from web.requests import token_of
 
 ANYONE = "anyone"
 
@@ -36,12 +37,13 @@ def required_access(view: Any, method: str) -> str | None:
 class DeclaredAccess(permissions.BasePermission):
     message = "This token may not do that."
 
-    def has_permission(self, request: Any, view: Any) -> bool:
-        if request.method == "OPTIONS" or not hasattr(view, request.method.lower()):
-            raise exceptions.MethodNotAllowed(request.method)
-        needed = required_access(view, request.method)
+    def has_permission(self, request: Request, view: Any) -> bool:
+        method = str(request.method)
+        if method == "OPTIONS" or not hasattr(view, method.lower()):
+            raise exceptions.MethodNotAllowed(method)
+        needed = required_access(view, method)
         if needed == ANYONE:
             return True
         if needed is None or request.auth is None:
             return False
-        return request.auth.scope == needed if needed in Scope.values else request.user.has_perm(needed)
+        return token_of(request).scope == needed if needed in Scope.values else request.user.has_perm(needed)

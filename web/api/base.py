@@ -6,17 +6,20 @@ from functools import partial
 from typing import Any
 
 from django.db.models import QuerySet
+from django.http import HttpRequest
 from django_filters.rest_framework import DjangoFilterBackend
 from django_filters.utils import translate_validation
 from rest_framework import exceptions, generics, mixins, routers, serializers, viewsets
+from rest_framework.request import Request
 from rest_framework.response import Response
 
 from common.text import printable
 from journal.actors import WWW_OPAC, Channel, acting
-from libraries.models import Scope
+from libraries.models import Scope, Token
 from web.api import idempotency
 from web.api.paging import KeysetPagination
 from web.filters import EntryFilterSet
+from web.requests import caller_of
 
 PAGE_PARAMETERS = ("cursor", "limit")
 
@@ -34,7 +37,6 @@ class ApiView(generics.GenericAPIView):
     access: str | dict[str, str] = {}  # See `required_access`.
     sort_key: tuple[str, ...] = ("pk",)
     patron_concerned = ""  # Set by a view whose answer is about a patron, so that erasure can find it.
-    request: Any
 
     def get_queryset(self) -> QuerySet[Any]:
         queryset = super().get_queryset()
@@ -44,13 +46,13 @@ class ApiView(generics.GenericAPIView):
         """To what the caller may see."""
         return queryset
 
-    def dispatch(self, request: Any, *args: Any, **kwargs: Any) -> Any:
+    def dispatch(self, request: HttpRequest, *args: Any, **kwargs: Any) -> Any:
         with ExitStack() as self._cleanup:
             return super().dispatch(request, *args, **kwargs)
 
-    def initial(self, request: Any, *args: Any, **kwargs: Any) -> None:
+    def initial(self, request: Request, *args: Any, **kwargs: Any) -> None:
         super().initial(request, *args, **kwargs)
-        if not (token := request.auth):
+        if not isinstance(token := request.auth, Token):
             return
         if token.scope == Scope.PATRON:
             actor = acting(name=WWW_OPAC, channel=Channel.OPAC)
@@ -63,7 +65,9 @@ class ApiView(generics.GenericAPIView):
         if request.method == "POST" and request.META.get("HTTP_IDEMPOTENCY_KEY"):
             vars(self)["post"] = partial(self._post_once, getattr(self, "post"))  # noqa: B009
 
-    def _post_once(self, post: Callable[..., Response], request: Any, *args: Any, **kwargs: Any) -> Response:
+    def _post_once(
+        self, post: Callable[..., Response], request: Request, *args: Any, **kwargs: Any
+    ) -> Response:
         def respond() -> Response:
             try:
                 return post(request, *args, **kwargs)
@@ -87,7 +91,7 @@ class ApiView(generics.GenericAPIView):
             refuse_unknown(kwargs["data"], serializer.fields)
         return serializer
 
-    def perform_content_negotiation(self, request: Any, force: bool = False) -> Any:
+    def perform_content_negotiation(self, request: Request, force: bool = False) -> Any:
         return super().perform_content_negotiation(request, force=True)
 
     def read(
@@ -126,9 +130,9 @@ class EntryListView(ApiView):
     filterset_class: type[EntryFilterSet]
 
     def limit(self, queryset: QuerySet[Any]) -> QuerySet[Any]:
-        return self.request.user.limit_history(queryset)
+        return caller_of(self.request).limit_history(queryset)
 
-    def get(self, request: Any) -> Response:
+    def get(self, request: Request) -> Response:
         filterset = self.filterset_class(request.query_params, self.get_queryset(), request=request)
         refuse_unknown(request.query_params, [*filterset.filters, *PAGE_PARAMETERS])
         if not filterset.is_valid():

@@ -7,6 +7,7 @@ from typing import Any
 
 from django.core.exceptions import ValidationError
 from django.db import transaction
+from rest_framework.request import Request
 from rest_framework.response import Response
 from rest_framework.utils.encoders import JSONEncoder
 
@@ -17,6 +18,7 @@ from journal.operations import atomic_operation
 from libraries.models import StoredAnswer
 from libraries.tokens import digest_of
 from web.api.problems import MEDIA_TYPE
+from web.requests import token_of
 
 HEADER = "Idempotency-Key"
 _LONGEST_KEY = 255
@@ -24,13 +26,13 @@ _LONGEST_KEY = 255
 _SECRET_FIELDS = {"token", "generated_verifications", "generated_verification", "feed_url"}
 
 
-def answer_once(request: Any, view: Any, respond: Callable[[], Response]) -> Response:
+def answer_once(request: Request, view: Any, respond: Callable[[], Response]) -> Response:
     key = request.headers[HEADER]
     if len(key) > _LONGEST_KEY:
         raise ValidationError({HEADER: f"Use at most {_LONGEST_KEY} characters."})
     asked = json.dumps([request.get_full_path(), request.data], sort_keys=True).encode()
     fingerprint = hmac.digest(named_key("verification"), asked, "sha256").hex()
-    caller = request.auth.patron or f"token {request.auth.pk}"
+    caller = token_of(request).patron or f"token {token_of(request).pk}"
     with atomic_operation():
         # The row is claimed first, so a repeat that arrives meanwhile waits here for the answer.
         stored, is_first = StoredAnswer.objects.get_or_create(
@@ -45,7 +47,7 @@ def answer_once(request: Any, view: Any, respond: Callable[[], Response]) -> Res
         elif response.status_code == 429:
             stored.delete()
         else:
-            _store(stored, response, request.auth.patron or view.patron_concerned)
+            _store(stored, response, token_of(request).patron or view.patron_concerned)
         return response
 
 

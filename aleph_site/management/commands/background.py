@@ -9,7 +9,7 @@ from common.commands import Command as BaseCommand
 class Command(BaseCommand):
     help = "The scheduler for production: starts scheduled jobs, hands out stalled work, and pushes gateway events."
 
-    def handle(self, *args: Any, **options: Any) -> None:
+    def handle(self, *args: object, **options: Any) -> None:
         stop = threading.Event()
         for number in (signal.SIGINT, signal.SIGTERM):
             signal.signal(number, lambda *args: stop.set())

@@ -12,7 +12,7 @@ class Command(BaseCommand):
     def add_arguments(self, parser: ArgumentParser) -> None:
         parser.add_argument("file", type=Path, help="such as library.zip")
 
-    def handle(self, *args: Any, file: Path, **options: Any) -> None:
+    def handle(self, *args: object, file: Path, **options: Any) -> None:
         with self.progress("Backing up") as advance:
             rows = write_backup(file, advance)
         self.summary(f"Wrote {rows:,} rows to {file}. It holds the keys too, so keep it as safe as they are.")

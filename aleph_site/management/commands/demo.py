@@ -23,7 +23,7 @@ class Command(BaseCommand):
         parser.add_argument("--port", type=port_number, default=8000)
         parser.add_argument("--no-serve", action="store_true")
 
-    def handle(self, *args: Any, port: int, no_serve: bool, **options: Any) -> None:
+    def handle(self, *args: object, port: int, no_serve: bool, **options: Any) -> None:
         if holds_a_library() and not is_demo():
             raise CommandError(
                 "This database holds a real library. Point ALEPH_DATA_DIR at a new folder, and unset DATABASE_URL."

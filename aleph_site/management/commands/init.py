@@ -12,7 +12,7 @@ class Command(BaseCommand):
     help = "Create or upgrade the database and its defaults. Safe to repeat."
     needs_database = False
 
-    def handle(self, *args: Any, **options: Any) -> None:
+    def handle(self, *args: object, **options: Any) -> None:
         call_command("migrate", interactive=False, verbosity=0)
         for name in ("seal", "verification", "webhook"):
             named_key(name)  # Made now, so that copying keys/ to another host copies them all.

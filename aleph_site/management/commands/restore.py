@@ -17,7 +17,7 @@ class Command(BaseCommand):
         parser.add_argument("file", type=Path)
         parser.add_argument("--replace", action="store_true", help="even if the database holds a library")
 
-    def handle(self, *args: Any, file: Path, replace: bool, **options: Any) -> None:
+    def handle(self, *args: object, file: Path, replace: bool, **options: Any) -> None:
         if holds_a_library() and not replace:
             raise CommandError("This database holds a library. To overwrite it, add --replace.")
         with self.progress("Restoring") as advance:

@@ -13,7 +13,7 @@ class Command(BaseCommand):
         parser.add_argument("--host", default="127.0.0.1")
         parser.add_argument("--port", type=port_number, default=8000)
 
-    def handle(self, *args: Any, **options: Any) -> None:
+    def handle(self, *args: object, **options: Any) -> None:
         server = Server(options["host"], options["port"])
         self.summary(f"Serving on {server.url}/ (Ctrl-C stops it)")
         server.run()

@@ -21,7 +21,7 @@ class Command(BaseCommand):
         parser.add_argument("--encoding", help="of MARCXML or Aleph Sequential that is not Unicode")
         parser.add_argument("--dry-run", action="store_true")
 
-    def handle(self, *args: Any, files: list[Path], dry_run: bool, **options: Any) -> None:
+    def handle(self, *args: object, files: list[Path], dry_run: bool, **options: Any) -> None:
         for path in files:
             path.stat()
         loader = MarcImport(

@@ -7,6 +7,6 @@ from common.commands import Command as BaseCommand
 class Command(BaseCommand):
     help = "Build this host's search index afresh from the database."
 
-    def handle(self, *args: Any, **options: Any) -> None:
+    def handle(self, *args: object, **options: Any) -> None:
         with self.progress("Indexing") as advance:
             self.summary(f"Indexed {catch_up(advance, afresh=True):,} records.")

@@ -20,7 +20,7 @@ class Command(BaseCommand):
             "--dry-run", action="store_true", help="list them on standard output, and mark nothing"
         )
 
-    def handle(self, *args: Any, again: bool, dry_run: bool, **options: Any) -> None:
+    def handle(self, *args: object, again: bool, dry_run: bool, **options: Any) -> None:
         with self.output(None if dry_run else options["output"]) as write:
             owed = bursar.owed_charges(EVERYWHERE).filter(exported_at__isnull=not again)
             charges = owed if again or dry_run else bursar.export_new_charges(EVERYWHERE)

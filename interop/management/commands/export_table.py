@@ -28,7 +28,7 @@ class Command(BaseCommand):
             "--hashes", type=Path, help="for z308: also write the hashes that keep sign-ins working"
         )
 
-    def handle(self, *args: Any, **options: Any) -> None:
+    def handle(self, *args: object, **options: Any) -> None:
         table, counts = TABLES[options["table"]](), Counter(written=0, rejected=0)
         if options["hashes"] and not isinstance(table, Identifiers):
             raise CommandError("--hashes goes with z308.")

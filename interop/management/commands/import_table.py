@@ -23,7 +23,7 @@ class Command(LoadCommand):
         parser.add_argument("--hashes", type=Path, help="for z308: the file that export_table --hashes wrote")
         super().add_arguments(parser)
 
-    def handle(self, *args: Any, table: str, file: Path, **options: Any) -> None:
+    def handle(self, *args: object, table: str, file: Path, **options: Any) -> None:
         if (options["map"] and table != "z30") or (options["hashes"] and table != "z308"):
             raise CommandError("--map goes with z30, and --hashes with z308.")
         side_file = SideFile(hashes(options["hashes"])) if options["hashes"] else None

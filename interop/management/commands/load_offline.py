@@ -13,5 +13,5 @@ class Command(LoadCommand):
         parser.add_argument("files", metavar="FILE", nargs="+", type=Path)
         super().add_arguments(parser)
 
-    def handle(self, *args: Any, files: list[Path], **options: Any) -> None:
+    def handle(self, *args: object, files: list[Path], **options: Any) -> None:
         self.load(OfflineLoad, files, options)

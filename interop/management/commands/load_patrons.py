@@ -18,7 +18,7 @@ class Command(LoadCommand):
         parser.add_argument("--blank-character", default=Marks().blank, help="in PLIF, empties a field")
         super().add_arguments(parser)
 
-    def handle(self, *args: Any, file: Path, **options: Any) -> None:
+    def handle(self, *args: object, file: Path, **options: Any) -> None:
         self.load(
             PatronLoad, [file], options, marks=Marks(options["ignore_character"], options["blank_character"])
         )

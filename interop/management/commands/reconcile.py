@@ -42,7 +42,7 @@ class Command(BaseCommand):
         parser.add_argument("--map", type=Path, help="as for import_table z30")
         parser.add_argument("--encoding")
 
-    def handle(self, *args: Any, files: list[str], **options: Any) -> None:
+    def handle(self, *args: object, files: list[str], **options: Any) -> None:
         paths = {name.lower(): Path(path) for name, _, path in (one.partition("=") for one in files)}
         if unknown := set(paths) - set(TABLES):
             raise CommandError(f"{unknown.pop()} is no table. Give each file as TABLE=FILE.")

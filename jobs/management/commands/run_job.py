@@ -33,7 +33,7 @@ class Command(BaseCommand):
         parser.add_argument("--days-ahead", type=int, help="for renew and courtesy; 3 by default")
         parser.add_argument("--new-due-date", type=date.fromisoformat, help="for move-due-dates")
 
-    def handle(self, *args: Any, job: str, dry_run: bool, **options: Any) -> None:
+    def handle(self, *args: object, job: str, dry_run: bool, **options: Any) -> None:
         run = runs.start_run(
             job, dispatch=False, dry_run=dry_run, **{name: options[name] for name in OPTION_NAMES}
         )

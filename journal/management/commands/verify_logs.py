@@ -16,7 +16,7 @@ class Command(BaseCommand):
             "--checkpoint", type=Path, help="also check against this copy of an earlier checkpoint"
         )
 
-    def handle(self, *args: Any, **options: Any) -> None:
+    def handle(self, *args: object, **options: Any) -> None:
         count = 0
         with self.progress("Verifying") as advance:
             verification = Verification(options["checkpoint"], advance)

@@ -23,7 +23,7 @@ class Command(BaseCommand):
             "--library", default=settings.DEFAULT_LIBRARY, help="whose private patrons they see"
         )
 
-    def handle(self, *args: Any, **options: Any) -> None:
+    def handle(self, *args: object, **options: Any) -> None:
         if options["library"] not in directory().administrative:
             raise CommandError(f"There is no administrative library {options['library']}.")
         password = secrets.token_urlsafe(12)

@@ -15,7 +15,7 @@ class Command(BaseCommand):
         parser.add_argument("--scope", required=True, choices=[s for s in Scope.values if s != Scope.PATRON])
         parser.add_argument("--library", help="limit it to shared patrons and this library's private ones")
 
-    def handle(self, *args: Any, **options: Any) -> None:
+    def handle(self, *args: object, **options: Any) -> None:
         with atomic_operation():
             secret = issue_token(options["name"], options["scope"], library_id=options["library"])
         self.stdout.write(secret)

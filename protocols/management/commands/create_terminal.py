@@ -21,7 +21,7 @@ class Command(BaseCommand):
         parser.add_argument("--encoding", default="utf-8")
         parser.add_argument("--require-pin", action="store_true", help="patrons must give their PIN")
 
-    def handle(self, *args: Any, login: str, **options: Any) -> None:
+    def handle(self, *args: object, login: str, **options: Any) -> None:
         password = options["password"] or (getpass() if sys.stdin.isatty() else "")
         if not password or "|" in password + login:
             raise CommandError("Give a --password. Neither it nor the login can hold a |.")

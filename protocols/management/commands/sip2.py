@@ -18,7 +18,7 @@ class Command(BaseCommand):
         parser.add_argument("--tls-cert", type=Path, help="a PEM certificate; with it, only TLS is spoken")
         parser.add_argument("--tls-key", type=Path, help="its private key, if that is a separate file")
 
-    def handle(self, *args: Any, host: str, port: int, **options: Any) -> None:
+    def handle(self, *args: object, host: str, port: int, **options: Any) -> None:
         tls = None
         if certificate := options["tls_cert"]:
             certificate.stat()

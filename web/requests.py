@@ -1,0 +1,26 @@
+"""Who is behind a request, with their real type. The admin and the API have checked by then that someone is."""
+
+from django.http import HttpRequest
+from rest_framework.request import Request
+
+from libraries.models import Staff, Token
+from libraries.tokens import TokenUser
+
+
+def staff_of(request: HttpRequest) -> Staff:
+    assert isinstance(request.user, Staff)
+    return request.user
+
+
+def token_of(request: Request) -> Token:
+    assert isinstance(request.auth, Token)
+    return request.auth
+
+
+def caller_of(request: Request) -> TokenUser:
+    return TokenUser(token_of(request))
+
+
+def secrets_made_in(request: HttpRequest) -> dict[str, str]:
+    """By label. The admin's hooks that make a secret and show it share only the request."""
+    return vars(request).setdefault("secrets", {})
