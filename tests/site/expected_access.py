@@ -2,6 +2,10 @@
 
 The walk's patron, with their loan, hold and so on, is private to LIB50. `outsider` is a supervisor of
 another library, and `stranger` is another patron.
+
+A new page needs a line in PAGES, and one in POSTS if it takes a POST. A new model needs one in _MODELS, a
+step one in STEPS, a list action one in ACTIONS, and an API route one in API. Whoever is admitted must get a
+2xx, or a redirect from a form, unless ANSWERS gives another status, or the path of a redirect.
 """
 
 STAFF = {"desk", "supervisor", "auditor", "administrator", "outsider"}
@@ -35,43 +39,45 @@ def _names(prefix, words, callers):
     return dict.fromkeys((prefix + word for word in words.split()), callers)
 
 
-# For each model: who may list it, open the walk's row, add one, and delete the walk's row.
+# For each model: who may list it, open the walk's row, add one, delete the walk's row, and save it.
+# None is for a page that has no form to save.
 _MODELS = {
-    "auth_group": (ADMINISTRATOR,) * 4,
-    "catalog_base": (SUPERVISORS, SUPERVISORS, ADMINISTRATOR, ADMINISTRATOR),
-    "catalog_item": (STAFF, STAFF, SUPERVISORS, SUPERVISORS),
-    "catalog_itemstatus": (SUPERVISORS, SUPERVISORS, ADMINISTRATOR, ADMINISTRATOR),
-    "catalog_record": (STAFF, STAFF, SUPERVISORS, SUPERVISORS),
-    "circulation_charge": (STAFF, ours(STAFF), DESKS, NOBODY),
-    "circulation_circulationlogentry": (STAFF, ours(STAFF), NOBODY, NOBODY),
-    "circulation_hold": (STAFF, ours(STAFF), DESKS, NOBODY),
-    "circulation_lettertemplate": (SUPERVISORS, SUPERVISORS, NOBODY, NOBODY),
-    "circulation_loan": (STAFF, ours(STAFF), DESKS, NOBODY),
-    "circulation_loanrule": (STAFF, STAFF, SUPERVISORS, SUPERVISORS),
-    "circulation_photocopyrequest": (STAFF, ours(STAFF), DESKS, NOBODY),
-    "circulation_transit": (DESKS, DESKS, NOBODY, NOBODY),
-    "gateway_consumer": (OVERSEERS, OVERSEERS, ADMINISTRATOR, ADMINISTRATOR),
-    "gateway_gatewayevent": (OVERSEERS, ours(OVERSEERS), NOBODY, NOBODY),
-    "interop_terminal": (SUPERVISORS, SUPERVISORS, ADMINISTRATOR, ADMINISTRATOR),
-    "interop_upload": (SUPERVISORS, ours(SUPERVISORS), SUPERVISORS, NOBODY),
-    "jobs_jobrun": (OVERSEERS, OVERSEERS, NOBODY, NOBODY),
-    "jobs_mail": (DESKS, ours(DESKS), NOBODY, NOBODY),
-    "jobs_schedule": (OVERSEERS, OVERSEERS, SUPERVISORS, SUPERVISORS),
-    "journal_logcode": (AUDITORS, AUDITORS, NOBODY, NOBODY),
-    "journal_systemlogentry": (AUDITORS, AUDITORS, NOBODY, NOBODY),
-    "libraries_library": (ADMINISTRATOR,) * 4,
-    "libraries_staff": (AUDITORS, AUDITORS, ADMINISTRATOR, ADMINISTRATOR),
-    "libraries_sublibrary": (SUPERVISORS, ours(SUPERVISORS), ADMINISTRATOR, ADMINISTRATOR),
-    "libraries_token": (AUDITORS, AUDITORS, ADMINISTRATOR, ADMINISTRATOR),
-    "patrons_blockreason": (OVERSEERS, OVERSEERS, ADMINISTRATOR, ADMINISTRATOR),
-    "patrons_keytype": (OVERSEERS, OVERSEERS, ADMINISTRATOR, NOBODY),
-    "patrons_patron": (STAFF, ours(STAFF), DESKS, ours(SUPERVISORS)),
-    "patrons_patronlogentry": (STAFF, ours(STAFF), NOBODY, NOBODY),
-    "patrons_patronstatus": (OVERSEERS, OVERSEERS, ADMINISTRATOR, ADMINISTRATOR),
-    "patrons_securityquestion": (ADMINISTRATOR,) * 4,
-    "privacy_retention": (OVERSEERS, ours(OVERSEERS), ADMINISTRATOR, ADMINISTRATOR),
+    "auth_group": (ADMINISTRATOR,) * 5,
+    "catalog_base": (SUPERVISORS, SUPERVISORS, ADMINISTRATOR, ADMINISTRATOR, ADMINISTRATOR),
+    "catalog_item": (STAFF, STAFF, SUPERVISORS, SUPERVISORS, SUPERVISORS),
+    "catalog_itemstatus": (SUPERVISORS, SUPERVISORS, ADMINISTRATOR, ADMINISTRATOR, ADMINISTRATOR),
+    "catalog_record": (STAFF, STAFF, SUPERVISORS, SUPERVISORS, SUPERVISORS),
+    "circulation_charge": (STAFF, ours(STAFF), DESKS, NOBODY, None),
+    "circulation_circulationlogentry": (STAFF, ours(STAFF), NOBODY, NOBODY, NOBODY),
+    "circulation_hold": (STAFF, ours(STAFF), DESKS, NOBODY, None),
+    "circulation_lettertemplate": (SUPERVISORS, SUPERVISORS, NOBODY, NOBODY, SUPERVISORS),
+    "circulation_loan": (STAFF, ours(STAFF), DESKS, NOBODY, None),
+    "circulation_loanrule": (STAFF, STAFF, SUPERVISORS, SUPERVISORS, SUPERVISORS),
+    "circulation_photocopyrequest": (STAFF, ours(STAFF), DESKS, NOBODY, None),
+    "circulation_transit": (DESKS, DESKS, NOBODY, NOBODY, NOBODY),
+    "gateway_consumer": (OVERSEERS, OVERSEERS, ADMINISTRATOR, ADMINISTRATOR, SUPERVISORS),
+    "gateway_gatewayevent": (OVERSEERS, ours(OVERSEERS), NOBODY, NOBODY, NOBODY),
+    "interop_terminal": (SUPERVISORS, SUPERVISORS, ADMINISTRATOR, ADMINISTRATOR, ADMINISTRATOR),
+    "interop_upload": (SUPERVISORS, ours(SUPERVISORS), SUPERVISORS, NOBODY, ours(SUPERVISORS)),
+    "jobs_jobrun": (OVERSEERS, OVERSEERS, NOBODY, NOBODY, None),
+    "jobs_mail": (DESKS, ours(DESKS), NOBODY, NOBODY, None),
+    "jobs_schedule": (OVERSEERS, OVERSEERS, SUPERVISORS, SUPERVISORS, SUPERVISORS),
+    "journal_logcode": (AUDITORS, AUDITORS, NOBODY, NOBODY, ADMINISTRATOR),
+    "journal_systemlogentry": (AUDITORS, AUDITORS, NOBODY, NOBODY, NOBODY),
+    "libraries_library": (ADMINISTRATOR,) * 5,
+    "libraries_staff": (AUDITORS, AUDITORS, ADMINISTRATOR, ADMINISTRATOR, ADMINISTRATOR),
+    "libraries_sublibrary": (SUPERVISORS, ours(SUPERVISORS), ADMINISTRATOR, ADMINISTRATOR, ours(SUPERVISORS)),
+    "libraries_token": (AUDITORS, AUDITORS, ADMINISTRATOR, ADMINISTRATOR, ADMINISTRATOR),
+    "patrons_blockreason": (OVERSEERS, OVERSEERS, ADMINISTRATOR, ADMINISTRATOR, ADMINISTRATOR),
+    "patrons_keytype": (OVERSEERS, OVERSEERS, ADMINISTRATOR, NOBODY, ADMINISTRATOR),
+    "patrons_patron": (STAFF, ours(STAFF), DESKS, ours(SUPERVISORS), ours(DESKS)),
+    "patrons_patronlogentry": (STAFF, ours(STAFF), NOBODY, NOBODY, NOBODY),
+    "patrons_patronstatus": (OVERSEERS, OVERSEERS, ADMINISTRATOR, ADMINISTRATOR, ADMINISTRATOR),
+    "patrons_securityquestion": (ADMINISTRATOR,) * 5,
+    "privacy_retention": (OVERSEERS, ours(OVERSEERS), ADMINISTRATOR, ADMINISTRATOR, ADMINISTRATOR),
 }
 
+# Who may GET each page.
 PAGES = {
     **_names("", "healthz readyz", EVERYONE),
     **_names("", "x-services dlf", {"service token"}),
@@ -84,7 +90,7 @@ PAGES = {
         "opac:", "hold photocopy history save-search ticked-searches clear-history export-history", PATRONS
     ),
     **_names("opac:", "account renew-all activity letters details pin question", PATRONS),
-    **_names("opac:", "follow renew cancel-hold cancel-photocopy", OWNER),
+    **_names("opac:", "follow renew cancel-hold cancel-photocopy", PATRONS),  # A GET only leads back.
     "privacy:download": PATRONS,
     "admin:login": EVERYONE,
     **_names(
@@ -99,7 +105,6 @@ PAGES = {
     ),
     **_names("admin:", "desk desk_returns jobs_mail_print", DESKS),
     **_names("admin:", "desk_receipt patrons_patron_card patrons_patron_pin", ours(DESKS)),
-    **_names("admin:circulation_", "loan_do charge_do hold_do photocopyrequest_do", ours(DESKS)),
     **_names("admin:", "circulation_story patrons_patron_as_of", ours(STAFF)),
     **_names("admin:", "bursar gateway_consumer_replay jobs_jobrun_start", SUPERVISORS),
     **_names("admin:", "gateway_gatewayevent_export jobs_jobrun_report", OVERSEERS),
@@ -111,12 +116,64 @@ PAGES = {
         f"admin:{model}_{view}": callers
         for model, expected in _MODELS.items()
         for view, callers in zip(
-            ("changelist", "change", "add", "delete", "history"), (*expected, NOBODY), strict=True
+            ("changelist", "change", "add", "delete", "history"), (*expected[:4], NOBODY), strict=True
         )
     },
     # Django's own history, which the two stock admins keep.
     "admin:auth_group_history": ADMINISTRATOR,
     "admin:libraries_staff_history": AUDITORS,
+}
+
+# Who may POST to each page that takes one. Any other page must treat a POST as a GET, and change no row.
+POSTS = {
+    **_names("", "x-services dlf", {"service token"}),
+    **_names("opac:", "language previous sign-in sign-out register", EVERYONE),
+    **_names("opac:", "forgotten-pin answer-question new-pin", EVERYONE),
+    "opac:unsubscribe": NOBODY,
+    **_names("opac:", "hold photocopy save-search ticked-searches clear-history", PATRONS),
+    **_names("opac:", "renew-all details pin question", PATRONS),
+    **_names("opac:", "follow renew cancel-hold cancel-photocopy", OWNER),
+    "admin:login": EVERYONE,
+    **_names("admin:", "workstation logout password_change", STAFF),
+    **_names("admin:", "desk desk_returns jobs_mail_print", DESKS),
+    **_names("admin:", "patrons_patron_card patrons_patron_pin", ours(DESKS)),
+    **_names("admin:", "bursar gateway_consumer_replay jobs_jobrun_start", SUPERVISORS),
+    **_names("admin:", "privacy_erase auth_user_password_change", ADMINISTRATOR),
+    **{
+        f"admin:{model}_{view}": callers
+        for model, expected in _MODELS.items()
+        for view, callers in zip(("add", "delete", "change"), expected[2:], strict=True)
+        if callers is not None
+    },
+}
+
+# Who may open and take each step on the walk's loan, charge and requests.
+STEPS = {
+    "admin:circulation_loan_do": {
+        **_names(
+            "", "renew return due-date recall cancel-recall claim-returned lost found note", ours(DESKS)
+        ),
+        **_names("", "return-date delete", ours(SUPERVISORS)),
+    },
+    "admin:circulation_charge_do": {"pay": ours(DESKS), "note": ours(DESKS), "waive": ours(SUPERVISORS)},
+    "admin:circulation_hold_do": {"cancel": ours(DESKS)},
+    "admin:circulation_photocopyrequest_do": {
+        **_names("", "supply refuse", ours(DESKS)),
+        "delete": ours(SUPERVISORS),
+    },
+}
+
+# Who may run each list action on the walk's row. One that is missing here must run for nobody.
+ACTIONS = {
+    **_names("admin:patrons_patron_changelist ", "extend_registration lift_blocks", ours(DESKS)),
+    **_names("admin:gateway_consumer_changelist ", "pause resume", SUPERVISORS),
+    "admin:jobs_mail_changelist send_again": ours(DESKS),
+    "admin:libraries_token_changelist revoke_tokens": ADMINISTRATOR,
+    **{
+        f"admin:{model}_changelist delete_selected": delete
+        for model, (_, _, _, delete, _) in _MODELS.items()
+        if delete and model not in ("catalog_record", "jobs_schedule", "privacy_retention")
+    },
 }
 
 _STAFF_API = {"get": READ, "post": WRITE, "patch": WRITE, "delete": WRITE}
@@ -144,3 +201,25 @@ API = {
     **_names("loans-", "renew due-date return-date recall cancel-recall claim-returned lost found note", WRITE),
     **_names("", "charges-pay charges-waive charges-note photocopies-supply photocopies-refuse", WRITE),
 }  # fmt: skip
+
+# What those who are admitted get, where that is no plain success.
+ANSWERS = {
+    # The walk sends the API no values, and its rows are in use: the loan, for one, is recalled.
+    **_names("get api:", "search patrons-as-of", 400),
+    **_names("post api:", "gateway-ack search-combine returns arrivals in-house-uses payments", 400),
+    **_names("post api:", "job-runs-list items-list patrons-list identifiers-list local-records-list", 400),
+    **_names("post api:", "loans-list charges-list holds-list photocopies-list", 400),
+    **_names("post api:", "loans-due-date loans-return-date loans-note charges-note photocopies-supply", 400),
+    **_names("post api:auth-", "token register reset-link answer new-pin", 400),
+    **_names("post api:me-", "pin question history-list history-combine holds-list photocopies-list", 400),
+    **_names("post api:", "loans-found loans-recall loans-renew me-loans-renew", 409),
+    **_names("delete api:", "items-detail patrons-detail identifiers-detail", 409),
+    **_names("post ", "healthz readyz admin:password_change_done admin:autocomplete admin:jsi18n", 405),
+    "get admin:logout": 405,
+    # Where a GET leads on to.
+    "get admin:circulation_story": "/admin/circulation/loan/*/change/",
+    **_names("get opac:", "language search sign-out", "/"),
+    **_names("get opac:", "save-search ticked-searches follow", "/history/"),
+    **_names("get opac:", "renew renew-all cancel-hold cancel-photocopy", "/account/"),
+    "get opac:new-pin": "/forgotten-pin/",
+}
