@@ -16,6 +16,7 @@ from django.urls import path
 from journal.actors import current_actor
 from libraries.directory import directory
 from libraries.throttle import Throttled, authenticate_staff
+from web.requests import staff_of
 from web.workstations import WorkstationForm, workstation_of
 
 
@@ -84,7 +85,7 @@ class StaffSite(admin.AdminSite):
         ]
 
     def workstation(self, request: HttpRequest) -> HttpResponse:
-        form = WorkstationForm(request.POST or None, user=request.user, initial=workstation_of(request))
+        form = WorkstationForm(request.POST or None, user=staff_of(request), initial=workstation_of(request))
         if form.is_valid():
             response = redirect("admin:index")
             form.remember(response)
