@@ -9,8 +9,8 @@ from circulation.services.holds import cancel_hold
 from circulation.services.locks import lock_item
 from circulation.services.photocopies import delete_photocopy
 from common.refusals import Reason, Refused
+from journal.tracking import RowChange, rows_changed
 from patrons.models import Patron
-from patrons.models.tracking import RowChange, rows_changed
 
 
 def reasons_to_keep(patron: Patron) -> list[Reason]:

@@ -5,7 +5,7 @@ from typing import Any
 
 from common.paging import keyset_stream
 from patrons.models import Patron, PatronLogEntry
-from patrons.models.stored import stored_rows
+from patrons.models.base import rows_of_patron
 from patrons.receivers.log import CODES, logged_values
 
 # By the name of the model and the key of the row.
@@ -20,7 +20,7 @@ def current_records(patron_id: str) -> Records:
     return {
         (model.__name__, "" if model is Patron else str(key)): logged_values(model, row)
         for model in CODES
-        for key, row in stored_rows(model, [patron_id], by=model.OWNER_COLUMN, lock=False).items()
+        for key, row in rows_of_patron(model, patron_id).items()
     }
 
 

@@ -19,10 +19,10 @@ from patrons.identifiers.generated import new_barcodes
 from patrons.identifiers.making import hashed, with_verification_rules
 from patrons.identifiers.verifications import slow_hash
 from patrons.models import BARCODE, PATRON_ID, QUESTION, Address, Identifier, LocalRecord, Patron, normalise
-from patrons.models.tracking import Tracked
+from patrons.models.base import PatronData
 from patrons.policy import PatronPolicy, patron_policy
 
-T = TypeVar("T", bound=Tracked)
+T = TypeVar("T", bound=PatronData)
 
 SHORTEST_PIN = 4
 

@@ -30,6 +30,7 @@ from libraries.directory import directory
 from patrons.identifiers.clashes import Key, stored_keys
 from patrons.identifiers.making import with_verification_rules
 from patrons.models import Address, Identifier, LocalRecord, Patron
+from patrons.models.base import PatronData
 from patrons.policy import patron_policy
 
 _SHORTEST_PLIF_LINE = 900
@@ -166,8 +167,11 @@ def _carry_out(plans: list[Plan]) -> None:
         for row in plan.create:
             if not (plan.is_new and isinstance(row, Identifier)):
                 new[type(row)].append((plan.patron, row))
-    for model in (Patron, Identifier, Address, LocalRecord):
+    in_order: list[type[PatronData]] = [Patron, Identifier, Address, LocalRecord]
+    for model in in_order:
         if rows := [row for _, row in new[model]]:
             for patron, row in new[model] if model is not Patron else ():
                 row.patron = patron  # Only now has a new patron an ID.
-            model.objects.bulk_create(with_verification_rules(rows) if model is Identifier else rows)
+            if model is Identifier:
+                with_verification_rules(rows)
+            model.objects.bulk_create(rows)

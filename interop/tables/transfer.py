@@ -18,7 +18,7 @@ from interop.tables.side_files import SideFile
 from interop.tables.sql_export import read_sql_export, sql_heading
 from journal.models import SystemEvent
 from journal.services import note_system_event
-from patrons.models.tracking import converting
+from journal.tracking import converting
 
 
 def fixed_width_rows(path: Path, layouts: list[Layout], reading: Reading, prefix: str = "") -> Iterator[Row]:

@@ -3,9 +3,12 @@
 import secrets
 from collections.abc import Callable
 from functools import wraps
-from typing import Any, TypeVar
+from typing import TypeVar
 
-from django.db import connection, models, transaction
+from django.db import connection, models
+from django.dispatch import receiver
+
+from journal.tracking import Tracked, rows_changed
 
 T = TypeVar("T")
 
@@ -19,33 +22,17 @@ class ConfigurationStamp(models.Model):
         return str(self.stamp)
 
 
-def _restamping(write: Callable[..., Any]) -> Any:
-    @wraps(write)
-    def wrapper(*args: Any, **kwargs: Any) -> Any:
-        with transaction.atomic():
-            result = write(*args, **kwargs)
-            ConfigurationStamp(pk=1, stamp=secrets.randbits(63)).save()
-        return result
-
-    return wrapper
-
-
-class ConfigurationQuerySet(models.QuerySet[Any]):
-    update = _restamping(models.QuerySet.update)
-    delete = _restamping(models.QuerySet.delete)
-    bulk_create = _restamping(models.QuerySet.bulk_create)
-
-
-class Configuration(models.Model):
+class Configuration(Tracked):
     """A model that `cached_configuration` may read."""
 
-    objects = ConfigurationQuerySet.as_manager()
-
-    class Meta:
+    class Meta(Tracked.Meta):
         abstract = True
 
-    save = _restamping(models.Model.save)
-    delete = _restamping(models.Model.delete)
+
+@receiver(rows_changed)
+def restamp(sender: type[models.Model], **kwargs: object) -> None:
+    if issubclass(sender, Configuration):
+        ConfigurationStamp(pk=1, stamp=secrets.randbits(63)).save()
 
 
 def cached_configuration(load: Callable[[], T]) -> Callable[[], T]:

@@ -1,25 +1,11 @@
-from typing import Any, ClassVar
-
 from django.core.exceptions import ValidationError
 from django.core.validators import RegexValidator
 from django.db import models
 from django.utils.dates import WEEKDAYS
 
-from journal.operations import operation
-from libraries.models.configuration import Configuration, ConfigurationQuerySet
+from libraries.models.configuration import Configuration
 
 code_validator = RegexValidator(r"\A[A-Z0-9_-]+\Z", "Use capital letters, digits, - and _.")
-
-
-class LibraryQuerySet(ConfigurationQuerySet):
-    @operation
-    def update(self, **values: Any) -> int:
-        """Row by row, so that signal receivers hear of it: a switch here can cause gateway events."""
-        libraries = list(self)
-        for library in libraries:
-            vars(library).update(values)
-            library.save(update_fields=list(values))
-        return len(libraries)
 
 
 class Library(Configuration):
@@ -39,8 +25,6 @@ class Library(Configuration):
         "refuse inactive IDs", default=False, help_text="In Aleph the status NA has no effect."
     )
     self_registration = models.BooleanField(default=False, help_text="Visitors may register in the OPAC.")
-
-    objects: ClassVar[Any] = LibraryQuerySet.as_manager()
 
     class Meta:
         ordering = ["code"]

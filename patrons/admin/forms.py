@@ -10,14 +10,14 @@ from patrons import services
 from patrons.identifiers.clashes import Key, refuse_clashes
 from patrons.identifiers.making import hashed, with_verification_rules
 from patrons.models import EVERY_LIBRARY, PATRON_ID, Address, Identifier, LocalRecord, Patron, PatronStatus
-from patrons.models.stored import stored_rows
+from patrons.models.base import rows_of_patron
 from patrons.policy import patron_policy
 
 
 def version_of(patron: Patron, lock: bool = False) -> str:
     """Changes whenever anything on the patron's page does."""
     models = (Patron, Address, LocalRecord, Identifier)
-    rows = [stored_rows(model, [patron.pk], by=model.OWNER_COLUMN, lock=lock) for model in models]
+    rows = [rows_of_patron(model, patron.pk, lock) for model in models]
     return salted_hmac("patron version", repr(rows), algorithm="sha256").hexdigest()
 
 

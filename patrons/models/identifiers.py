@@ -3,9 +3,10 @@ from typing import Any
 
 from django.db import models
 
+from journal.tracking import Tracking
+from patrons.models.base import OF_PATRON, PatronData
 from patrons.models.configuration import KeyType
 from patrons.models.records import Patron
-from patrons.models.tracking import Tracked
 
 PATRON_ID, BARCODE, QUESTION = "00", "01", "77"
 
@@ -22,7 +23,7 @@ class KeyDataField(models.CharField):
         return normalise(text) if text else text
 
 
-class Identifier(Tracked):
+class Identifier(PatronData):
     """Z308: one of a patron's IDs, and how they prove that it is theirs."""
 
     class VerificationType(models.TextChoices):
@@ -33,7 +34,7 @@ class Identifier(Tracked):
         ACTIVE = "AC", "Active"
         NOT_ACTIVE = "NA", "Not active"
 
-    BOOKKEEPING = ("loaded_verification",)
+    TRACKING = Tracking(OF_PATRON, bookkeeping=("loaded_verification",))
 
     patron = models.ForeignKey(Patron, models.CASCADE, related_name="identifiers")
     key_type = models.ForeignKey(
@@ -50,7 +51,7 @@ class Identifier(Tracked):
 
     generated_verification = ""  # In clear, on the instance that generated it alone, to be shown once.
 
-    class Meta(Tracked.Meta):
+    class Meta(PatronData.Meta):
         db_table = "z308"
         ordering = ["key_type_id", "pk"]
         verbose_name = "ID"

@@ -9,9 +9,10 @@ from django.db import models
 from django.utils import timezone
 
 from common.money import MoneyField
+from journal.tracking import Tracking
 from libraries.directory import directory
+from patrons.models.base import OF_PATRON, PatronData
 from patrons.models.configuration import PatronStatus, two_digits
-from patrons.models.tracking import Tracked
 
 if TYPE_CHECKING:
     from patrons.models.identifiers import Identifier
@@ -41,7 +42,7 @@ def blocks_in(values: dict) -> list[Block]:
     return [block for block in slots if block.code not in ("", "00")]
 
 
-class Blockable(Tracked):
+class Blockable(PatronData):
     """Aleph's three delinquency slots."""
 
     block_1_code = models.CharField("block 1", max_length=2, blank=True, validators=[two_digits])
@@ -51,7 +52,7 @@ class Blockable(Tracked):
     block_3_code = models.CharField("block 3", max_length=2, blank=True, validators=[two_digits])
     block_3_note = models.CharField("note", max_length=200, blank=True)
 
-    class Meta(Tracked.Meta):
+    class Meta(PatronData.Meta):
         abstract = True
 
     @property
@@ -62,8 +63,7 @@ class Blockable(Tracked):
 class Patron(Blockable):
     """Z303: the global record."""
 
-    BOOKKEEPING = ("name_key", "created_at")
-    OWNER_COLUMN = "id"
+    TRACKING = Tracking(bookkeeping=("name_key", "created_at"))
 
     id = models.CharField(
         "ID",
@@ -171,8 +171,10 @@ def choose_local_record(
     return by_place.get(sublibrary) or by_place.get(library) or by_place.get(EVERY_LIBRARY)
 
 
-class Address(Tracked):
+class Address(PatronData):
     """Z304."""
+
+    TRACKING = Tracking(OF_PATRON)
 
     patron = models.ForeignKey(Patron, models.CASCADE, related_name="addresses")
     sequence = models.PositiveSmallIntegerField(
@@ -190,7 +192,7 @@ class Address(Tracked):
     valid_from = models.DateField(null=True, blank=True)
     valid_to = models.DateField(null=True, blank=True)
 
-    class Meta(Tracked.Meta):
+    class Meta(PatronData.Meta):
         ordering = ["sequence"]
         verbose_name_plural = "addresses"
         constraints = [models.UniqueConstraint(fields=["patron", "sequence"], name="address_key")]
@@ -213,7 +215,7 @@ class Address(Tracked):
 class LocalRecord(Blockable):
     """Z305: a patron's standing in a sublibrary, an administrative library, or everywhere (ALEPH)."""
 
-    BOOKKEEPING = ("last_activity_on",)
+    TRACKING = Tracking(OF_PATRON, bookkeeping=("last_activity_on",))
 
     patron = models.ForeignKey(Patron, models.CASCADE, related_name="local_records")
     sublibrary = models.CharField("holds in", max_length=5)

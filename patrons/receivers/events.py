@@ -4,18 +4,18 @@ from collections.abc import Iterator
 from typing import Any
 
 from django.conf import settings
-from django.db.models.signals import post_save, pre_save
 from django.dispatch import receiver
 
+from common.db.rows import Row
 from gateway.events import event
 from gateway.models import EventType, GatewayEvent
-from journal.operations import atomic_operation, record
+from journal.operations import record
+from journal.tracking import RowChange, is_converting, rows_changed, stored_rows
 from libraries.directory import directory
 from libraries.models import Library
 from patrons.models import BARCODE, EVERY_LIBRARY, QUESTION, Identifier, LocalRecord, Patron
+from patrons.models.base import patron_of
 from patrons.models.records import BLOCK_SLOTS, blocks_in
-from patrons.models.stored import Row, stored_rows
-from patrons.models.tracking import RowChange, is_converting, rows_changed
 from patrons.policy import patron_policy
 
 Events = Iterator[GatewayEvent]
@@ -24,7 +24,7 @@ Events = Iterator[GatewayEvent]
 def _event(kind: EventType, row: Row, *values: object) -> GatewayEvent:
     place = row.get("sublibrary", EVERY_LIBRARY)
     library = "" if place == EVERY_LIBRARY else row["library"]
-    return event(kind, *values, patron=row["patron"], user_library=row["user_library"], library=library)
+    return event(kind, *values, patron=patron_of(row), user_library=row["user_library"], library=library)
 
 
 def _id_event(kind: EventType, row: Row, previous: str = "") -> GatewayEvent:
@@ -132,24 +132,12 @@ def send_events(sender: Any, changes: list[RowChange], **kwargs: object) -> None
         record(*(one for change in changes for one in _id_events(*map(in_use, change))))
 
 
-@receiver(pre_save, sender=Library)
-def remember_switch(instance: Any, **kwargs: object) -> None:
-    instance._refused_before = Library.objects.filter(pk=instance.pk, refuses_inactive_ids=True).exists()
-
-
-@receiver(post_save, sender=Library)
-def announce_switch(instance: Any, **kwargs: object) -> None:
+@receiver(rows_changed, sender=Library)
+def announce_switch(changes: list[RowChange], **kwargs: object) -> None:
     """Switching the refusal of inactive IDs takes them all out of use, or brings them all back."""
-    refuses = Library.objects.filter(pk=instance.pk, refuses_inactive_ids=True).exists()
-    if refuses == instance._refused_before:
-        return
-    owners = [instance.pk, *([""] if instance.pk == settings.DEFAULT_LIBRARY else [])]
-    inactive = Identifier.objects.filter(status="NA", user_library__in=owners).exclude(key_type=QUESTION)
-    kind = EventType.ID_DELETED if refuses else EventType.ID_CREATED
-    with atomic_operation():
-        record(
-            *(
-                _id_event(kind, dict(row))
-                for row in inactive.values("patron", "user_library", "key_type", "key_data")
-            )
-        )
+    for library in (change.row for change in changes if change.edits("refuses_inactive_ids")):
+        owners = [library["pk"], *([""] if library["pk"] == settings.DEFAULT_LIBRARY else [])]
+        inactive = Identifier.objects.filter(status="NA", user_library__in=owners).exclude(key_type=QUESTION)
+        kind = EventType.ID_DELETED if library["refuses_inactive_ids"] else EventType.ID_CREATED
+        rows = inactive.values("patron", "user_library", "key_type", "key_data")
+        record(*(_id_event(kind, dict(row)) for row in rows))

@@ -1,6 +1,5 @@
 """Writes Z307."""
 
-import json
 from collections.abc import Iterator
 from datetime import date
 from typing import Any, NamedTuple
@@ -8,13 +7,14 @@ from typing import Any, NamedTuple
 from django.dispatch import receiver
 
 from common.db.bulk import build
+from common.db.rows import Row
 from common.money import format_money
 from journal.operations import record
+from journal.tracking import RowChange, is_converting, rows_changed
 from patrons.models import Address, Identifier, LocalRecord, Patron, PatronLogEntry
 from patrons.models import PatronChange as Code
+from patrons.models.base import PatronData, patron_of
 from patrons.models.records import BLOCK_FIELDS
-from patrons.models.stored import Row
-from patrons.models.tracking import RowChange, is_converting, rows_changed
 
 _PRIVILEGES = ("may_borrow", "may_renew", "may_request", "may_photocopy", "exempt_from_fines", "cash_limit")
 _KEYS = ("pk", "id", "patron")
@@ -29,7 +29,7 @@ class Codes(NamedTuple):
     label_field: str
 
 
-CODES: dict[Any, Codes] = {
+CODES: dict[type[PatronData], Codes] = {
     Patron: Codes(
         Code.GLOBAL_CREATED,
         Code.GLOBAL_DELETED,
@@ -57,11 +57,15 @@ def _shown(name: str, value: Any) -> Any:
     return format_money(value) if name == "cash_limit" else value
 
 
-def logged_values(model: type, row: Row) -> dict[str, Any]:
+def logged_values(model: type[PatronData], row: Row) -> dict[str, Any]:
     """A row as the log writes it, without its keys and empty fields."""
     values = {name: _shown(name, value) for name, value in row.items() if value not in ("", None)}
-    values.update(json.loads(values.pop("aleph_columns", None) or "{}"))
-    for name in (*_KEYS, *(["user_library"] if model in (Address, LocalRecord) else [])):
+    values.update(values.pop("aleph_columns", {}))
+    for name in (
+        *_KEYS,
+        *model.TRACKING.bookkeeping,
+        *(["user_library"] if model in (Address, LocalRecord) else []),
+    ):
         values.pop(name, None)
     return values
 
@@ -71,7 +75,7 @@ def _differences(before: Row, after: Row) -> Iterator[tuple[str, Any, Any]]:
         if old == (new := after[name]):
             continue
         if name == "aleph_columns":
-            old, new = json.loads(old or "{}"), json.loads(new or "{}")
+            old, new = old or {}, new or {}
             yield from (
                 (key, old.get(key), new.get(key)) for key in old | new if old.get(key) != new.get(key)
             )
@@ -81,7 +85,7 @@ def _differences(before: Row, after: Row) -> Iterator[tuple[str, Any, Any]]:
             yield name, _shown(name, old), _shown(name, new)
 
 
-def _changes_by_code(model: Any, change: RowChange) -> dict[Code, dict[str, Any]]:
+def _changes_by_code(model: type[PatronData], change: RowChange) -> dict[Code, dict[str, Any]]:
     codes = CODES[model]
     if not (change.before and change.after):
         side, code = ("new", codes.created) if change.after else ("old", codes.deleted)
@@ -89,13 +93,14 @@ def _changes_by_code(model: Any, change: RowChange) -> dict[Code, dict[str, Any]
         return {code: {name: {"old": None, "new": None, side: value} for name, value in values.items()}}
     grouped: dict[Code, dict[str, Any]] = {}
     for name, old, new in _differences(change.before, change.after):
-        grouped.setdefault(codes.by_field.get(name, codes.updated), {})[name] = {"old": old, "new": new}
+        if name not in model.TRACKING.bookkeeping:
+            grouped.setdefault(codes.by_field.get(name, codes.updated), {})[name] = {"old": old, "new": new}
     return grouped
 
 
 @receiver(rows_changed)
-def write_entries(sender: Any, changes: list[RowChange], **kwargs: object) -> None:
-    if is_converting():
+def write_entries(sender: type[PatronData], changes: list[RowChange], **kwargs: object) -> None:
+    if sender not in CODES or is_converting():
         return
     label_field = CODES[sender].label_field
     record(
@@ -104,7 +109,7 @@ def write_entries(sender: Any, changes: list[RowChange], **kwargs: object) -> No
                 PatronLogEntry,
                 {
                     "type": code.value,
-                    "patron": change.row["patron"],
+                    "patron": patron_of(change.row),
                     "user_library": change.row["user_library"],
                     "record": str(change.row["pk"]) if label_field else "",
                     "record_label": str(change.row.get(label_field, "")),

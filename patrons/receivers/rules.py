@@ -10,14 +10,15 @@ from django.db.models.signals import pre_delete, pre_save
 from django.dispatch import receiver
 
 from common.batches import batched
+from common.db.rows import Row
 from common.refusals import Reason, Refused
 from common.text import fold
+from journal.tracking import RowChange, about_to_write, is_converting, rows_changed, watching
 from libraries.models import Token
 from patrons.identifiers.clashes import Key, first_clash_under, refuse_clashes
 from patrons.identifiers.generated import new_barcodes, new_patron_ids
 from patrons.identifiers.making import with_verification_rules
 from patrons.models import BARCODE, PATRON_ID, QUESTION, Address, Identifier, KeyType, Patron, normalise
-from patrons.models.tracking import RowChange, about_to_write, is_converting, rows_changed
 
 _KEY_FIELDS = ("patron", "key_type", "key_data", "user_library")
 
@@ -49,20 +50,15 @@ def follow_patrons(changes: list[RowChange], instances: list[Patron], **kwargs: 
             Token.objects.filter(patron=before["pk"]).delete()
         elif before and after and before["user_library"] != after["user_library"]:
             Identifier.objects.filter(patron=after["pk"]).update(user_library=after["user_library"])
-    _refresh_name_keys(
-        [change.after for change in changes if change.before and change.after and change.differs("name")]
-    )
+    _refresh_name_keys([change.row for change in changes if change.edits("name")])
     if not is_converting():
         _create_first_identifiers([by_id[change.row["pk"]] for change in changes if not change.before])
 
 
-def _refresh_name_keys(rows: list[Any]) -> None:
-    if rows:
-        with connection.cursor() as cursor:
-            keys = [(key := fold(row["name"]), row["pk"], key) for row in rows]
-            cursor.executemany(
-                "UPDATE patrons_patron SET name_key = %s WHERE id = %s AND name_key <> %s", keys
-            )
+def _refresh_name_keys(rows: list[Row]) -> None:
+    if stale := [(key, row["pk"]) for row in rows if (key := fold(row["name"])) != row["name_key"]]:
+        with watching(Patron, [pk for _, pk in stale], quietly=True), connection.cursor() as cursor:
+            cursor.executemany("UPDATE patrons_patron SET name_key = %s WHERE id = %s", stale)
 
 
 def _create_first_identifiers(patrons: list[Patron]) -> None:

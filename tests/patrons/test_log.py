@@ -147,7 +147,7 @@ def test_replaying_the_log_gives_the_current_records(seed):
                         assert bool(stored) == bool(told)
                     elif field.name == "cash_limit":
                         assert round(float(told) * 100) == stored
-                    elif field.name not in ("id", "patron", *model.BOOKKEEPING):
+                    elif field.name not in ("id", "patron", *model.TRACKING.bookkeeping):
                         assert (str(stored) if isinstance(stored, date) else stored or None) == (
                             told or None
                         ), field
