@@ -1,0 +1,139 @@
+"""Due dates, recalls and letter days, worked out from the rules. 4 January 2030 is a Friday."""
+
+from datetime import UTC, date, datetime, time
+from zoneinfo import ZoneInfo
+
+import pytest
+
+from circulation.rules.dates import at_local, due_date, next_letter_level, recall_due_date, to_the_minute
+from circulation.rules.terms import Terms
+from libraries.calendars import Calendar
+
+NEW_YORK = ZoneInfo("America/New_York")
+WEEKDAYS = Calendar([["09:00", "17:00"]] * 5 + [None] * 2)
+
+# West and east of UTC, so that a day counted in the wrong zone shows.
+in_each_zone = pytest.mark.parametrize("zone", [NEW_YORK, ZoneInfo("Pacific/Auckland")], ids=str)
+
+
+def january(text, zone):
+    """A day and time on the library's clock, in UTC as it would be stored."""
+    return datetime.fromisoformat(f"2030-01-{text}").replace(tzinfo=zone).astimezone(UTC)
+
+
+def day(number):
+    return number and date(2030, 1, number)
+
+
+def test_moments_are_given_in_utc():
+    late = datetime(2030, 1, 4, 23, 59, 58, 999, NEW_YORK)
+    assert to_the_minute(late).isoformat() == "2030-01-05T04:59:00+00:00"
+    assert at_local(day(4), time(23, 59), NEW_YORK).isoformat() == "2030-01-05T04:59:00+00:00"
+
+
+@in_each_zone
+@pytest.mark.parametrize(
+    ("terms", "lent", "due"),
+    [
+        ({"period": 7}, "02 00:01", "09 23:59"),
+        ({"period": 7}, "02 23:58", "09 23:59"),
+        ({"period": 0}, "02 10:00", "02 23:59"),
+        ({"period": 3}, "02 10:00", "07 23:59"),  # From Saturday on to Monday.
+        ({"period": 7, "due_time": "16:30"}, "02 10:00", "09 16:30"),
+        ({"fixed_date": "2030-01-18"}, "02 10:00", "18 23:59"),
+        ({"fixed_date": "2030-01-19", "period_unit": "hours"}, "02 10:00", "21 23:59"),
+    ],
+)
+def test_a_loan_by_days_ends_on_an_open_day(zone, terms, lent, due):
+    found = due_date(Terms(calendar=WEEKDAYS, **terms), january(lent, zone), zone)
+    assert (found.at, found.shortened_by_expiry) == (january(due, zone), False)
+
+
+@in_each_zone
+@pytest.mark.parametrize(
+    ("lent", "due"),
+    [
+        ("02 10:30:45", "02 12:30"),
+        ("02 06:59", "02 09:00"),
+        ("02 07:00", "02 09:00"),
+        ("02 15:00", "02 17:00"),
+        ("02 15:01", "03 09:00"),
+        ("04 16:00", "07 09:00"),
+        ("05 10:00", "07 09:00"),
+        ("06 10:00", "07 09:00"),
+    ],
+)
+def test_a_two_hour_loan_ends_while_the_library_is_open(zone, lent, due):
+    terms = Terms(period=2, period_unit="hours", calendar=WEEKDAYS)
+    assert due_date(terms, january(lent, zone), zone).at == january(due, zone)
+
+
+@pytest.mark.parametrize(("lent", "due"), [("02 06:00", "02 11:00"), ("02 13:00", "04 09:00")])
+def test_a_two_hour_loan_heeds_special_dates(lent, due):
+    calendar = Calendar(WEEKDAYS.weekly, yearly={"01-03": None}, single={"2030-01-02": ["11:00", "14:00"]})
+    terms = Terms(period=2, period_unit="hours", calendar=calendar)
+    assert due_date(terms, january(lent, UTC), UTC).at == january(due, UTC)
+
+
+def test_a_calendar_with_no_open_day_moves_nothing():
+    terms = Terms(period=2, period_unit="hours")
+    assert due_date(terms, january("04 20:00", UTC), UTC).at == january("04 22:00", UTC)
+
+
+@in_each_zone
+@pytest.mark.parametrize(
+    ("due_time", "lent", "expires", "due", "shortened"),
+    [
+        ("23:59", "02 10:00", 10, "09 23:59", False),
+        ("23:59", "02 10:00", 9, "09 23:59", False),
+        ("23:59", "02 10:00", 8, "08 23:59", True),
+        ("09:30", "02 10:00", 8, "08 09:30", True),
+        ("23:59", "02 10:00", 5, "05 23:59", True),  # Even on a closed day.
+        ("23:59", "02 10:00", 2, "02 23:59", True),  # The card's last day.
+        ("16:00", "02 15:59", 2, "02 16:00", True),
+        ("16:00", "02 16:00", 2, "02 23:59", True),  # The usual time has come, so it has until midnight.
+        ("23:59", "02 10:00", 1, "09 23:59", False),  # Lent by override.
+    ],
+)
+def test_a_cards_expiry_caps_a_weeks_loan(zone, due_time, lent, expires, due, shortened):
+    terms = Terms(period=7, due_time=due_time, calendar=WEEKDAYS)
+    found = due_date(terms, january(lent, zone), zone, day(expires))
+    assert (found.at, found.shortened_by_expiry) == (january(due, zone), shortened)
+
+
+@in_each_zone
+@pytest.mark.parametrize("clock", ["00:30", "23:30"])
+@pytest.mark.parametrize(
+    ("recalled", "due"),
+    [
+        ("03", "16"),  # The fourteen days that are guaranteed.
+        ("10", "17"),  # Seven days to bring it back.
+        ("12", "21"),  # From Saturday on to Monday.
+        ("28", "30"),  # Never later than it was.
+    ],
+)
+def test_a_recall(zone, clock, recalled, due):
+    lent, was_due, now = (january(one, zone) for one in (f"02 {clock}", "30 23:59", f"{recalled} {clock}"))
+    terms = Terms(recall_days=7, guaranteed_days=14, calendar=WEEKDAYS)
+    assert recall_due_date(terms, lent, was_due, now, zone) == january(f"{due} 23:59", zone)
+
+
+@pytest.mark.parametrize(
+    ("intervals", "sent", "last_sent_on", "today", "level"),
+    [
+        ("2, 7", 0, None, 11, None),
+        ("2, 7", 0, None, 12, 1),
+        ("2, 7", 0, None, 31, 1),  # No level is skipped.
+        ("2, 7", 0, 5, 11, None),  # A letter from before a renewal does not count.
+        ("2, 7", 1, 14, 20, None),
+        ("2, 7", 1, 14, 21, 2),
+        ("2, 7", 1, None, 17, 2),  # An imported loan may lack the letter's date.
+        ("2, 7", 2, 14, 31, None),
+        ("2, 0", 1, 14, 14, None),  # Never two in a day.
+        ("2, 0", 1, 14, 15, 2),
+        ("", 0, None, 31, None),
+    ],
+)
+def test_letters_for_a_loan_due_on_the_tenth(intervals, sent, last_sent_on, today, level):
+    terms = Terms(overdue_letter_days=intervals)
+    assert next_letter_level(terms, sent, day(10), day(last_sent_on), day(today)) == level

@@ -1,0 +1,27 @@
+from dataclasses import FrozenInstanceError, asdict
+
+import pytest
+
+from circulation.rules.terms import Terms
+
+
+def test_what_a_loans_stored_terms_mean_where_they_are_silent():
+    released = {
+        "period": 28, "period_unit": "days", "fixed_date": None, "due_time": "23:59", "renewal_limit": 2,
+        "grace_minutes": 0, "fine_rate": 0, "fine_unit": "days", "fine_minimum": 0, "fine_cap": None,
+        "fines_closed_days": True, "recall_days": 7, "guaranteed_days": 14, "recall_fine_rate": None,
+        "overdue_letter_days": "", "last_letter_declares_lost": False, "replacement_fee": 0, "handling_fee": 0,
+    }  # fmt: skip
+    assert {name: asdict(Terms())[name] for name in released} == released
+
+
+def test_terms_can_be_shared_by_loans_and_be_a_key():
+    terms = Terms()
+    assert {terms: "found"}[terms] == "found"
+    with pytest.raises(FrozenInstanceError):
+        terms.period = 1
+
+
+@pytest.mark.parametrize(("text", "days"), [("", []), (" ", []), ("3", [3]), ("1, 7,14", [1, 7, 14])])
+def test_letter_intervals(text, days):
+    assert Terms(overdue_letter_days=text).letter_intervals == days
