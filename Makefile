@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 PORT ?= 8000
 
-.PHONY: demo install test test-services lint messages bench drill
+.PHONY: demo install test test-services lint messages bench drill mutation
 
 demo: install
 	$(BIN)/python manage.py demo --port $(PORT)
@@ -37,6 +37,10 @@ bench: $(VENV)/requirements-dev.done
 
 drill: $(VENV)/requirements-test.done
 	$(BIN)/python -m benchmarks.drill $(ARGS)
+
+# Fails if a small change to the rules, cash, overrides or seals passes their tests. `ARGS=fines` runs one module.
+mutation: $(VENV)/requirements-test.done
+	$(BIN)/python -m tests.mutation $(ARGS)
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or newer is needed. Try: make PYTHON=python3.12")'
