@@ -14,7 +14,7 @@ from catalog.marc.description import describe
 from catalog.marc.files import read_marc_file
 from catalog.marc.record import Broken, Marc
 from catalog.models import HIGHEST_DOC_NUMBER, REVISIONS, Record
-from catalog.services import fill, highest_doc_number
+from catalog.services import fill, highest_doc_number, record_saved
 from common.batches import batched
 from common.db.bulk import insert_all
 from journal import counters
@@ -120,6 +120,7 @@ class MarcImport:
                 fill(record, incoming.marc, revision)
                 if record.pk not in new:
                     record.save()
+                    record_saved.send(Record, record=record)
                 self.counts["updated"] += 1
         insert_all(list(new.values()))
 

@@ -10,7 +10,7 @@ from typing import Any
 
 from django.core.exceptions import ValidationError
 from django.utils.translation import gettext as _
-from tantivy import FieldType, Order, Query
+from tantivy import FieldType, Occur, Order, Query
 
 from catalog.ccl.parser import parse
 from catalog.ccl.tokens import CclError
@@ -61,10 +61,16 @@ def _within_limits() -> Iterator[None]:
 
 
 class Search:
-    """One request in one base, against the catalogue as it is at this moment."""
+    """One request in one base, against the catalogue as it is at this moment. Only staff find suppressed records."""
 
     def __init__(
-        self, text: str, base: str = "", adjacent: bool = False, *, added_after: int | None = None
+        self,
+        text: str,
+        base: str = "",
+        adjacent: bool = False,
+        *,
+        added_after: int | None = None,
+        for_staff: bool = False,
     ) -> None:
         self.typed: Node = parse(text)
         self.request = normal_form(self.typed)
@@ -79,6 +85,10 @@ class Search:
             self._query = all_of(
                 [compile_request(self.tree), *(Query.const_score_query(q, 0) for q in limits)]
             )
+        self._records = Record.objects.live() if for_staff else Record.objects.public()
+        if not for_staff and self._searcher.doc_freq("suppressed", "y"):
+            suppressed = Query.term_query(SCHEMA, "suppressed", "y", "basic")
+            self._query = Query.boolean_query([(Occur.Must, self._query), (Occur.MustNot, suppressed)])
 
     @cached_property
     def hits(self) -> int:
@@ -99,7 +109,7 @@ class Search:
 
     def records(self, offset: int = 0, limit: int = 20, sort: str = "relevance") -> list[Record]:
         numbers = self.doc_numbers(offset, limit, sort)
-        records = Record.objects.live().defer("fields").in_bulk(numbers)
+        records = self._records.defer("fields").in_bulk(numbers)
         return [records[number] for number in numbers if number in records]
 
     def facets(self) -> dict[str, list[tuple[str, int]]]:

@@ -4,20 +4,25 @@ from typing import TypedDict, Unpack
 
 from django.core.exceptions import ValidationError
 from django.db.models import Max, QuerySet
+from django.dispatch import Signal
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from catalog.marc.description import describe
 from catalog.marc.record import Marc
 from catalog.models import HIGHEST_DOC_NUMBER, REVISIONS, Item, Record, mark_changed
+from common.db.bulk import lock_row
 from common.refusals import Reason, Refused
 from journal import counters
 from journal.actors import current_actor
 from journal.operations import operation
 from libraries.directory import directory
 
+record_saved = Signal()  # With `record`, in the transaction that changed it.
+
 
 class ItemDetails(TypedDict, total=False):
+    process_status_id: str | None
     material: str
     collection: str
     call_number: str
@@ -32,6 +37,10 @@ def highest_doc_number() -> int:
 
 
 def fill(record: Record, marc: Marc, revision: int) -> Record:
+    # Only a change of its STA field counts, so that loading a record again leaves the staff's choice alone.
+    suppressed = marc.has_status("SUPPRESSED")
+    if suppressed != bool(record.fields and record.marc.has_status("SUPPRESSED")):
+        record.suppressed = suppressed
     record.leader, record.fields, record.withdrawn = marc.leader, marc.fields, marc.deleted
     record.revision, record.updated_at = revision, timezone.now()
     record.added_revision = record.added_revision or revision
@@ -48,6 +57,16 @@ def save_record(marc: Marc, record: Record | None = None) -> Record:
     if record.doc_number > HIGHEST_DOC_NUMBER:
         raise ValidationError("Every document number is used up.")
     fill(record, marc, revision).save()
+    record_saved.send(Record, record=record)
+    return record
+
+
+@operation
+def suppress_record(record: Record, suppressed: bool = True) -> Record:
+    """Hides a record from the public, or shows it again."""
+    mark_changed(record.pk)
+    Record.objects.filter(pk=record.pk).update(suppressed=suppressed)
+    record.refresh_from_db()
     return record
 
 
@@ -74,12 +93,24 @@ def add_item(
 
 @operation
 def save_item(item: Item) -> Item:
-    counters.take(REVISIONS, 0)
+    lock_row(Item, item.pk)
+    counters.take(REVISIONS, 0)  # Writers of barcodes take turns.
+    if not Record.objects.live().filter(pk=item.record_id).exists():
+        raise ValidationError({"record": f"There is no record with the document number {item.record_id}."})
     item.full_clean(exclude=["adm_number", "sequence", "aleph_columns"], validate_unique=False)
     if Item.objects.filter(barcode=item.barcode).exclude(pk=item.pk).exists():
         raise Refused(Reason("barcode_taken", f"Another item has the barcode {item.barcode}."))
     item.save()
     return item
+
+
+@operation
+def change_item(item: Item, **values: object) -> Item:
+    """Changes these fields of the copy as it is stored now, and no others."""
+    stored = Item.objects.select_for_update(no_key=True).get(pk=item.pk)
+    for name, value in values.items():
+        setattr(stored, name, value)
+    return save_item(stored)
 
 
 def items_with_titles() -> QuerySet[Item]:

@@ -64,7 +64,7 @@ class OfflineLoad(RowByRowLoad):
         item = find_item(values["ITEM"])
         if values["ACTION"] == "R":
             route = return_offline(item, moment).route
-            notes = [f"{item}: {route.sentence}"] if route.hold or route.in_transit else []
+            notes = [f"{item}: {route.sentence}"] if route.needs_staff else []
         else:
             loan = lend_offline(find_patron(values["PATRON"], self.reach), item, moment)
             notes = [f"{item} was lent in spite of this: {block.sentence}" for block in loan.ignored_blocks]

@@ -14,7 +14,7 @@ from django.db.models import Q
 from django.utils import timezone, translation
 
 from common.db.bulk import insert_all
-from common.refusals import Refused, sentences_of
+from common.refusals import Reason, Refused, sentences_of
 from jobs.base import Job, Key, job_for
 from jobs.dispatch import patience, send_after_commit
 from jobs.models import Chunk, JobRun, RunLine, Schedule
@@ -32,6 +32,7 @@ OUTAGES = (OperationalError, InterfaceError)
 class RunOptions(TypedDict, total=False):
     dry_run: bool
     subject: int | None
+    parameters: dict[str, object]
     sublibrary: str
     patron_status: str
     date_from: date | None
@@ -59,6 +60,18 @@ def start_run(
     if dispatch:
         send_after_commit("advance_run", run.pk)
     return run
+
+
+@operation
+def confirm_run(preview: JobRun, reach: LibraryReach = EVERYWHERE) -> JobRun:
+    """Starts for real what a dry run showed. Asking again gives the same run."""
+    preview = JobRun.objects.select_for_update().get(pk=preview.pk)
+    if not preview.dry_run or preview.subject or preview.status != JobRun.Status.DONE:
+        raise Refused(Reason("not_a_preview", "Only a dry run that has finished can be run for real."))
+    if not preview.confirmed_as:
+        preview.confirmed_as = start_run(preview.job, reach, parameters=preview.parameters, **preview.options)
+        preview.save(update_fields=["confirmed_as"])
+    return preview.confirmed_as
 
 
 def start_scheduled_runs() -> None:

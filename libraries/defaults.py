@@ -5,16 +5,18 @@ from django.conf import settings
 from libraries.models import Library, OpeningHours, Sublibrary
 
 GROUP_PERMISSIONS = {
+    "desk": ["libraries.view_closure"],
     "supervisor": [
         f"libraries.{verb}_{model}"
         for model, verbs in (
             ("sublibrary", ("view", "change")),
             ("openinghours", ("view", "add", "change", "delete")),
+            ("closure", ("add", "delete")),
             ("calendardate", ("view", "add", "change", "delete")),
         )
         for verb in verbs
     ],
-    "auditor": ["libraries.view_staff", "libraries.view_token"],
+    "auditor": ["libraries.view_staff", "libraries.view_token", "libraries.view_closure"],
 }
 
 

@@ -7,8 +7,9 @@ from django.core.exceptions import ValidationError
 from django.utils.translation import gettext as _
 
 from libraries.calendars import Calendar, Hours
-from libraries.models import CalendarDate, Library, OpeningHours, Sublibrary
+from libraries.models import CalendarDate, Closure, Library, OpeningHours, Sublibrary
 from libraries.models.configuration import cached_configuration
+from libraries.reach import LibraryReach
 
 
 @dataclass(frozen=True)
@@ -34,6 +35,9 @@ class Directory:
     def calendar(self, sublibrary: str) -> Calendar:
         return self.calendars.get(sublibrary) or Calendar()
 
+    def within_reach(self, reach: LibraryReach) -> dict[str, Sublibrary]:
+        return {code: one for code, one in self.sublibraries.items() if reach.sees(one.library_id)}
+
     def known_sublibrary(self, code: str, field: str = "sublibrary") -> Sublibrary:
         if (code := code.strip().upper()) not in self.sublibraries:
             raise ValidationError({field: _("There is no sublibrary “%(code)s”.") % {"code": code}})
@@ -56,6 +60,9 @@ def directory() -> Directory:
             calendar.yearly[name[5:]] = _hours(special)
         else:
             calendar.single[name] = _hours(special)
+    for closure in Closure.objects.order_by("first_day", "pk"):
+        for code in set(closure.sublibraries) & set(calendars):
+            calendars[code].closures.append([closure.first_day.isoformat(), closure.last_day.isoformat()])
     return Directory(Library.objects.in_bulk(), sublibraries, calendars)
 
 

@@ -1,4 +1,6 @@
 import django_filters as filters
+from django.db.models import QuerySet
+from drf_spectacular.utils import extend_schema
 from rest_framework import mixins, serializers
 from rest_framework.request import Request
 from rest_framework.response import Response
@@ -9,6 +11,7 @@ from web.api.access import ANYONE
 from web.api.base import ApiViewSet, ReadableViewSet
 from web.api.fields import MoneyField
 from web.filters import WholeNumberFilter
+from web.requests import caller_of
 
 
 class BriefRecordSerializer(serializers.ModelSerializer):
@@ -23,13 +26,35 @@ class RecordSerializer(BriefRecordSerializer):
     )
 
     class Meta(BriefRecordSerializer.Meta):
-        fields = [*BriefRecordSerializer.Meta.fields, "leader", "marc"]
+        fields = [*BriefRecordSerializer.Meta.fields, "leader", "marc", "suppressed"]
 
 
-class RecordViewSet(mixins.RetrieveModelMixin, ApiViewSet):
-    access = ANYONE
+class SuppressionSerializer(serializers.Serializer):
+    suppressed = serializers.BooleanField()
+
+
+class RecordViewSet(ApiViewSet):
+    access = {"retrieve": ANYONE, "partial_update": "catalog.change_record"}
     queryset = Record.objects.live()
     serializer_class = RecordSerializer
+
+    @property
+    def is_for_staff(self) -> bool:
+        return bool(self.request.auth) and caller_of(self.request).has_perm("catalog.view_record")
+
+    def limit(self, queryset: QuerySet[Record]) -> QuerySet[Record]:
+        return queryset if self.is_for_staff else Record.objects.public()
+
+    def retrieve(self, request: Request, pk: str) -> Response:
+        """With a staff token, also a suppressed record, and the fields that are not public."""
+        record = self.get_object()
+        if not self.is_for_staff:
+            record.fields = record.marc.public().fields
+        return self.show(record)
+
+    @extend_schema(request=SuppressionSerializer)
+    def partial_update(self, request: Request, pk: str) -> Response:
+        return self.show(services.suppress_record(self.get_object(), **self.read(SuppressionSerializer)))
 
 
 class BaseSerializer(serializers.ModelSerializer):
@@ -49,6 +74,13 @@ class ItemSerializer(serializers.ModelSerializer):
     barcode = serializers.CharField(max_length=30)
     sublibrary = serializers.CharField(source="sublibrary_id", max_length=5, required=False)
     status = serializers.CharField(source="status_id", max_length=2, required=False)
+    process_status = serializers.CharField(
+        source="process_status_id",
+        max_length=2,
+        required=False,
+        allow_blank=True,
+        help_text="Empty for none.",
+    )
     title = serializers.CharField(source="record.title", read_only=True)
     price = MoneyField(required=False, allow_null=True)
 
@@ -56,8 +88,14 @@ class ItemSerializer(serializers.ModelSerializer):
         model = Item
         fields = [
             "record", "barcode", "sublibrary", "status", "title", "sequence", "material", "collection",
-            "call_number", "description", "opac_note", "circulation_note", "price",
+            "call_number", "description", "opac_note", "circulation_note", "price", "process_status",
         ]  # fmt: skip
+
+    def to_representation(self, item: Item) -> dict[str, object]:
+        return {**super().to_representation(item), "process_status": item.process_status_id or ""}
+
+    def validate_process_status(self, code: str) -> str | None:
+        return code.upper() or None
 
     def validate_record(self, number: int) -> int:
         if not Record.objects.live().filter(pk=number).exists():
@@ -67,6 +105,7 @@ class ItemSerializer(serializers.ModelSerializer):
 
 class ItemFilterSet(filters.FilterSet):
     record = WholeNumberFilter()
+    process_status = filters.CharFilter("process_status_id")
 
 
 class ItemViewSet(ReadableViewSet):
@@ -87,14 +126,13 @@ class ItemViewSet(ReadableViewSet):
         return self.get_queryset().get(barcode=self.kwargs["barcode"].strip().upper())
 
     def create(self, request: Request) -> Response:
-        values = {name.removesuffix("_id"): value for name, value in self.read(ItemSerializer).items()}
-        return self.show(services.add_item(Record.objects.get(pk=values.pop("record")), **values), 201)
+        values = self.read(ItemSerializer)
+        record = Record.objects.get(pk=values.pop("record_id"))
+        place, status = values.pop("sublibrary_id", ""), values.pop("status_id", "01")
+        return self.show(services.add_item(record, sublibrary=place, status=status, **values), 201)
 
     def partial_update(self, request: Request, barcode: str) -> Response:
-        item = self.get_object()
-        for name, value in self.read(ItemSerializer, partial=True).items():
-            setattr(item, name, value)
-        return self.show(services.save_item(item))
+        return self.show(services.change_item(self.get_object(), **self.read(ItemSerializer, partial=True)))
 
     def destroy(self, request: Request, barcode: str) -> Response:
         self.get_object().delete()

@@ -12,10 +12,10 @@ from tantivy import Filter, TextAnalyzerBuilder, Tokenizer
 from catalog.ccl.tree import VALUE_CODES, WORD_CODES
 from catalog.index.words import FURTHEST_PROXIMITY, isbn_forms, spaced_words, standard_number
 from catalog.marc.description import AUTHOR_TAGS, SUBJECT_TAGS, filing_title, format_code, headings
-from catalog.marc.record import Marc
+from catalog.marc.record import Marc, is_public
 
 # Raise this with any change to what is indexed, and every host rebuilds.
-LAYOUT_VERSION = 1
+LAYOUT_VERSION = 2
 FACET_CODES = ("WFM", "WLN", "WYR", "WSL", "AUT", "SUB")
 
 # Fillers keep their positions when the analyser drops them, so no proximity reaches into the next field.
@@ -50,6 +50,7 @@ def _schema() -> tantivy.Schema:
         builder.add_text_field(code, tokenizer_name="words")
     for code in VALUE_CODES:
         builder.add_text_field(code, tokenizer_name="raw", index_option="basic", fast=code in FACET_CODES)
+    builder.add_text_field("suppressed", tokenizer_name="raw", index_option="basic")
     for name in ("title", "author"):
         builder.add_text_field(name, tokenizer_name="sort_key", index_option="basic", fast=True)
     for name in ("number", "added", "year", "age"):
@@ -83,7 +84,7 @@ def document(doc_number: int, added: int, marc: Marc, items: Sequence[Sequence[s
     texts: dict[str, list[str]] = defaultdict(list)
     coded = []
     for field in marc.fields:
-        if len(field) == 3:
+        if len(field) == 3 and is_public(field):
             tag, _, subfields = _as_linked(field) if field[0] == "880" else field
             if tag < "100":
                 coded += [(tag + code, text) for code, text in subfields]

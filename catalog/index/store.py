@@ -28,6 +28,7 @@ from django.utils.translation import gettext as _
 from catalog.index.documents import LAYOUT_VERSION, document, open_index
 from catalog.marc.record import Marc
 from catalog.models import REVISIONS, Item, Record
+from catalog.statuses import statuses
 from common.files import replace_text
 from common.refusals import Reason, Refused
 from journal import counters
@@ -121,14 +122,19 @@ def _apply(
     while rows := _changes(revision, until):
         copies = defaultdict(list)
         items = Item.objects.filter(record__revision__range=(rows[0][0], rows[-1][0]))
-        for doc_number, *copy in items.values_list("record", "barcode", "sublibrary"):
-            copies[doc_number].append(copy)
-        for revision, doc_number, added, withdrawn, leader, fields in rows:  # noqa: B007
+        columns, flags = ("record", "barcode", "sublibrary", "status", "process_status"), statuses()
+        for doc_number, barcode, sublibrary, status, process in items.values_list(*columns):
+            if flags.for_case(sublibrary, status, process).shown:
+                copies[doc_number].append((barcode, sublibrary))
+        for revision, doc_number, added, withdrawn, suppressed, leader, fields in rows:  # noqa: B007
             if not is_empty:
                 writer.delete_documents_by_term("SYS", f"{doc_number:09d}")
             if not withdrawn:
                 marc = Marc(leader, orjson.loads(fields))
-                writer.add_json(orjson.dumps(document(doc_number, added, marc, copies[doc_number])).decode())
+                values = document(doc_number, added, marc, copies[doc_number])
+                if suppressed:
+                    values["suppressed"] = "y"
+                writer.add_json(orjson.dumps(values).decode())
         done += len(rows)
         advance(done)
         if publish_steps and done % _COMMIT_EVERY == 0:
@@ -144,7 +150,9 @@ def _changes(after: int, until: int) -> list[tuple]:
     changed = Record.objects.filter(revision__gt=after, revision__lte=until).order_by("revision")
     unparsed = Cast("fields", TextField())  # orjson is several times quicker than the field's own parser.
     return list(
-        changed.values_list("revision", "pk", "added_revision", "withdrawn", "leader", unparsed)[:_PAGE]
+        changed.values_list(
+            "revision", "pk", "added_revision", "withdrawn", "suppressed", "leader", unparsed
+        )[:_PAGE]
     )
 
 

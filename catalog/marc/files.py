@@ -14,7 +14,17 @@ from common.xml import xml_elements
 def read_marc_file(
     path: Path, encoding: str | None = None, warn: Callable[[str], None] = print
 ) -> Iterator[tuple[str, Marc | Broken]]:
-    """Each record with its place in the file. The format is told from the content, never the name."""
+    """Each record with its place in the file."""
+    for place, marc in _read_any_format(path, encoding, warn):
+        if isinstance(marc, Marc) and marc.has_status("DELETED"):
+            marc.deleted = True
+        yield place, marc
+
+
+def _read_any_format(
+    path: Path, encoding: str | None, warn: Callable[[str], None]
+) -> Iterator[tuple[str, Marc | Broken]]:
+    """The format is told from the content, never the name."""
     start = first_text(path)
     if start.startswith("<"):
         yield from read_marcxml(xml_elements(path, "record", encoding, warn))

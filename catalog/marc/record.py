@@ -8,6 +8,14 @@ Field = list[Any]
 DEFAULT_LEADER = "00000nam a2200000 a 4500"
 
 
+# In these, MARC 21 gives the first indicator 0 the meaning "private".
+_MAY_BE_PRIVATE = ("541", "542", "561", "583")
+
+
+def is_public(field: Field) -> bool:
+    return field[0].isdigit() and not (field[0] in _MAY_BE_PRIVATE and field[1].startswith("0"))
+
+
 @dataclass(slots=True)
 class Marc:
     leader: str
@@ -30,8 +38,17 @@ class Marc:
                     yield separator.join(chosen)
 
     def public(self) -> "Marc":
-        """Without Aleph's local fields, such as CAT, which names the cataloguers."""
-        return Marc(self.leader, [field for field in self.fields if field[0].isdigit()])
+        """Without Aleph's local fields, such as CAT, which names the cataloguers, and notes marked private."""
+        return Marc(self.leader, [field for field in self.fields if is_public(field)])
+
+    def has_status(self, status: str) -> bool:
+        """In Aleph's STA field."""
+        return any(
+            status
+            in (field[1] if len(field) == 2 else " ".join(text for _, text in field[2])).upper().split()
+            for field in self.fields
+            if field[0] == "STA"
+        )
 
     def first(self, tags: tuple[str, ...], codes: str) -> str:
         return next(self.values(tags, codes), "")

@@ -1,14 +1,14 @@
 """Z30, the items."""
 
 from collections import defaultdict
+from collections.abc import Hashable
 from contextlib import suppress
 from typing import Any
 
 from django.core.exceptions import ValidationError
 from django.db.models import QuerySet
 
-from catalog.models import Item, ItemStatus, Record, mark_changed
-from common.db.bulk import insert_all
+from catalog.models import Item, ItemStatus, ProcessStatus, Record
 from common.money import format_money
 from interop.files.loading import UNCHANGED, UPDATED
 from interop.files.rows import bad
@@ -18,6 +18,9 @@ from interop.tables import layouts
 from interop.tables.base import Values
 from interop.tables.references import ReferringTable
 from libraries.models import Sublibrary
+from patrons.models import normalise
+
+_PROCESS = "ITEM-PROCESS-STATUS"
 
 
 def _read_price(raw: str) -> int | None:
@@ -37,6 +40,9 @@ class Items(ReferringTable):
         c.code("sublibrary_id", "SUB-LIBRARY"),
         c.text("material", "MATERIAL"),
         c.code("status_id", "ITEM-STATUS", "01"),
+        c.Codec(
+            "process_status_id", (_PROCESS,), lambda raw: normalise(raw) or None, lambda code: (code or "",)
+        ),
         c.text("collection", "COLLECTION"),
         c.text("call_number", "CALL-NO"),
         c.text("description", "DESCRIPTION"),
@@ -70,6 +76,8 @@ class Items(ReferringTable):
         ]
         self.ensure(Sublibrary, (item.sublibrary_id for item in attachable))
         self.ensure(ItemStatus, (item.status_id for item in attachable))
+        self.ensure(ProcessStatus, (item.process_status_id or "" for item in attachable))
+        self.without_process: set[Hashable] = set()
         self.sublibraries = set(Sublibrary.objects.values_list("pk", flat=True))
 
     def _record_number(self, item: Item) -> int:
@@ -88,6 +96,8 @@ class Items(ReferringTable):
     def complete(self, item: Item, values: Values) -> None:
         item.record_id = self._record_number(item)
         self.required(item, barcode="BARCODE")
+        if _PROCESS not in values:
+            self.without_process.add(self.identity(item))
         if item.sublibrary_id not in self.sublibraries:
             raise bad(self.label("SUB-LIBRARY"), f"“{item.sublibrary_id}” cannot be a sublibrary.")
         if self.holders.setdefault(item.barcode, self.identity(item)) != self.identity(item):
@@ -100,14 +110,15 @@ class Items(ReferringTable):
         return Item.objects.filter(adm_number__in=list(self.wanted))
 
     def create(self, items: list[Item]) -> None:
-        insert_all(items)
-        mark_changed(*{item.record_id for item in items})
+        Item.objects.bulk_create(items)
 
     def merge(self, stored: Item, incoming: Item) -> str:
         if stored.barcode != incoming.barcode and stored.aleph_columns is None:
             raise bad(
                 self.label("ITEM-SEQUENCE"), f"The item {stored.barcode}, which was made here, has this key."
             )
+        if self.identity(incoming) in self.without_process:
+            incoming.process_status_id = stored.process_status_id
         if stored.record_id == incoming.record_id:
             return super().merge(stored, incoming)
         stored.record_id = incoming.record_id

@@ -3,7 +3,8 @@
 from collections.abc import Iterable
 from typing import Any
 
-from catalog.models import Item, ItemStatus
+from catalog.models import Item, ItemStatus, ProcessStatus
+from catalog.models.statuses import FLAGS
 from catalog.services import items_with_titles
 from interop.files.rows import bad
 from interop.tables.base import Table
@@ -16,6 +17,7 @@ _DESCRIPTIONS = {
     Library: "administrative library",
     Sublibrary: "sublibrary (with no opening hours)",
     ItemStatus: "item status",
+    ProcessStatus: "process status (not yet for loan)",
     PatronStatus: "patron status",
     KeyType: "ID type (not yet usable for look-up)",
 }
@@ -53,6 +55,7 @@ class ReferringTable(Table):
             wanted -= {EVERY_LIBRARY, *directory().libraries}
         more: Any = {
             Sublibrary: {"library_id": current_actor().active_library},
+            ProcessStatus: {flag: flag == "shown" for flag in FLAGS},
             KeyType: {"at_desk": False, "in_opac": False},
         }.get(model, {})
         for code in sorted(wanted - set(model.objects.values_list("pk", flat=True))):

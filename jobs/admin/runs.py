@@ -14,7 +14,7 @@ from jobs.admin.forms import option_field
 from jobs.models import JobRun, Outcome
 from jobs.registry import JOBS
 from jobs.reports import report_csv, visible_lines, visible_runs
-from jobs.runs import start_run
+from jobs.runs import confirm_run, start_run
 from web.admin.base import ReadOnlyAdmin
 from web.requests import staff_of
 from web.site import Shortcut, shortcuts
@@ -71,6 +71,14 @@ class JobRunAdmin(ReadOnlyAdmin):
 
     def change_view(self, request: HttpRequest, object_id: str, *args: Any, **kwargs: Any) -> HttpResponse:
         run = self.viewed_object(request, object_id)
+        may_run = run.job in JOBS and request.user.has_perm(JOBS[run.job].permission)
+        if "confirm" in request.POST:
+            if not may_run:
+                raise PermissionDenied
+            return self._as_operation(
+                lambda request: redirect("admin:jobs_jobrun_change", confirm_run(run, staff_of(request)).pk),
+                request,
+            )
         lines = visible_lines(run, staff_of(request))
         if (outcome := request.GET.get("outcome")) in Outcome.values:
             lines = lines.filter(outcome=outcome)
@@ -80,7 +88,14 @@ class JobRunAdmin(ReadOnlyAdmin):
             raise Http404 from None
         options = {JobRun._meta.get_field(name).verbose_name: value for name, value in run.options.items()}  # type: ignore[union-attr]
         response = self.render_page(
-            request, "jobs/run.html", str(run), run=run, page=page, options=options, progress=run.progress()
+            request,
+            "jobs/run.html",
+            str(run),
+            run=run,
+            page=page,
+            options=options,
+            progress=run.progress(),
+            may_run=may_run,
         )
         if not run.is_finished:
             response["Refresh"] = _REFRESH_SECONDS

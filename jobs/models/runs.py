@@ -67,7 +67,16 @@ class JobRun(JobOptions):
     subject = models.BigIntegerField(
         null=True, blank=True, help_text="The row it is about, such as an upload."
     )
+    parameters = models.JSONField(default=dict, blank=True, help_text="For a job that another page starts.")
     dry_run = models.BooleanField(default=False, help_text="List what would happen, and change nothing.")
+    confirmed_as = models.ForeignKey(
+        "self",
+        models.SET_NULL,
+        null=True,
+        blank=True,
+        related_name="+",
+        help_text="The real run of a dry one.",
+    )
     status = models.CharField(max_length=10, choices=Status, default=Status.QUEUED, db_index=True)
     started_by = models.CharField(max_length=150)
     library = models.CharField(max_length=5)

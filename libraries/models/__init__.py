@@ -1,10 +1,11 @@
 from libraries.models.access import Attempt, Scope, Staff, StoredAnswer, Token
 from libraries.models.configuration import Configuration, ConfigurationStamp
-from libraries.models.places import CalendarDate, Library, OpeningHours, Sublibrary, code_validator
+from libraries.models.places import CalendarDate, Closure, Library, OpeningHours, Sublibrary, code_validator
 
 __all__ = [
     "Attempt",
     "CalendarDate",
+    "Closure",
     "Configuration",
     "ConfigurationStamp",
     "Library",

@@ -102,3 +102,18 @@ class CalendarDate(Configuration):
 
     def clean(self) -> None:
         _check_hours(self)
+
+
+class Closure(Configuration):
+    """Days on which some sublibraries are closed, whatever their calendars say."""
+
+    first_day = models.DateField()
+    last_day = models.DateField()
+    sublibraries = models.JSONField(help_text="Their codes.")
+    reason = models.CharField(max_length=100, blank=True, help_text="Patrons see it.")
+
+    class Meta:
+        ordering = ["-first_day"]
+
+    def __str__(self) -> str:
+        return f"{', '.join(self.sublibraries)} closed from {self.first_day} to {self.last_day}"

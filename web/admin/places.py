@@ -1,7 +1,8 @@
 from typing import Any
 
 from django.contrib import admin
-from django.db.models import QuerySet
+from django.db.models import ForeignKey, QuerySet
+from django.forms import ModelChoiceField
 from django.http import HttpRequest
 
 from libraries.models import CalendarDate, Library, OpeningHours, Sublibrary
@@ -16,6 +17,17 @@ class CodedAdmin(OperationAdmin):
 
     def get_readonly_fields(self, request: HttpRequest, obj: Any = None) -> list[str]:
         return [*self.readonly_fields, *(["code"] if obj else [])]
+
+
+class OwnSublibraries(admin.ModelAdmin):
+    """Offers only the sublibraries of the user's own libraries."""
+
+    def formfield_for_foreignkey(
+        self, db_field: ForeignKey, request: HttpRequest, **kwargs: Any
+    ) -> ModelChoiceField | None:
+        if db_field.related_model is Sublibrary:
+            kwargs["queryset"] = staff_of(request).limit_to_own(Sublibrary.objects.all(), "library")
+        return super().formfield_for_foreignkey(db_field, request, **kwargs)
 
 
 @admin.register(Library)

@@ -4,15 +4,14 @@ from typing import Any
 from django import forms
 from django.contrib import admin
 from django.core.exceptions import ValidationError
-from django.db.models import Q, QuerySet
+from django.db.models import QuerySet
 from django.http import HttpRequest
 from django.urls import reverse
-from django.utils.html import format_html
 
 from catalog import services
 from catalog.marc.record import Broken, Marc
 from catalog.marc.sequential import from_editable, to_editable
-from catalog.models import Base, Item, ItemStatus, Record
+from catalog.models import Base, Item, Record
 from catalog.search import Search
 from common.refusals import Refused
 from web.admin.base import OperationAdmin
@@ -26,9 +25,9 @@ _NEW_RECORD = """LDR    00000nam^a2200000^a^4500
 264 #1 $$aPlace :$$bPublisher,$$c2026"""
 
 
-def _best_matches(text: str) -> list[int]:
+def best_matches(text: str) -> list[int]:
     with suppress(ValidationError, Refused):
-        return Search(text).doc_numbers(limit=_MOST_FOUND)
+        return Search(text, for_staff=True).doc_numbers(limit=_MOST_FOUND)
     return []
 
 
@@ -55,7 +54,7 @@ class RecordForm(forms.ModelForm):
 
 class ItemInline(admin.TabularInline):
     model = Item
-    fields = ["barcode", "sublibrary", "status", "call_number", "description"]
+    fields = ["barcode", "sublibrary", "status", "process_status", "call_number", "description"]
     extra = 1
     show_change_link = True
 
@@ -63,7 +62,8 @@ class ItemInline(admin.TabularInline):
 @admin.register(Record)
 class RecordAdmin(OperationAdmin):
     form = RecordForm
-    list_display = ["system_number", "title", "author", "year"]
+    list_display = ["system_number", "title", "author", "year", "visibility"]
+    list_filter = ["suppressed"]
     list_display_links = ["system_number", "title"]
     ordering = ["-doc_number"]
     search_fields = ["title"]
@@ -73,57 +73,37 @@ class RecordAdmin(OperationAdmin):
     actions = None
 
     def get_fields(self, request: HttpRequest, obj: Record | None = None) -> Any:
-        return (
+        shown = (
             ["marc_text"] if self.has_change_permission(request) else ["title", "author", "imprint", "year"]
         )
+        return [*shown, "suppressed"]
+
+    @admin.display(description="")
+    def visibility(self, record: Record) -> str:
+        return "Suppressed" if record.suppressed else ""
+
+    def get_deleted_objects(self, objs: Any, request: HttpRequest) -> Any:
+        """A record is only withdrawn, so its past holds do not stand in the way. Its copies do."""
+        copies = [f"The copy {item}" for record in objs for item in record.items.all()]
+        return list(map(str, objs)), {"records": len(objs)}, set(), copies
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[Record]:
         return Record.objects.live().order_by(*self.ordering)
 
     def get_search_results(self, request: HttpRequest, queryset: Any, search_term: str) -> Any:
-        return queryset.filter(pk__in=_best_matches(search_term)) if search_term else queryset, False
+        return queryset.filter(pk__in=best_matches(search_term)) if search_term else queryset, False
 
     def view_on_site(self, obj: Record) -> str:
         return reverse("opac:record", args=[obj.pk])
 
     def get_view_on_site_url(self, obj: Record | None = None) -> str | None:
-        return self.view_on_site(obj) if obj and obj.pk else None
+        return self.view_on_site(obj) if obj and obj.pk and obj.is_public else None
 
     def save_model(self, request: HttpRequest, obj: Record, form: Any, change: bool) -> None:
         services.save_record(form.cleaned_data["marc_text"], obj)
 
     def delete_model(self, request: HttpRequest, obj: Record) -> None:
         services.withdraw_record(obj)
-
-
-@admin.register(Item)
-class ItemAdmin(OperationAdmin):
-    list_display = ["barcode", "record", "call_number", "sublibrary", "status", "history"]
-    list_filter = ["sublibrary", "status"]
-    list_select_related = ["record", "sublibrary", "status"]
-    autocomplete_fields = ["record"]
-    search_fields = ["barcode"]
-    search_help_text = "A barcode, or words from the record."
-    show_full_result_count = False
-    change_form_template = "catalog/item_form.html"
-
-    def get_search_results(self, request: HttpRequest, queryset: Any, search_term: str) -> Any:
-        matches = Q(barcode=search_term.strip().upper()) | Q(record__in=_best_matches(search_term))
-        return queryset.filter(matches) if search_term else queryset, False
-
-    @admin.display(description="Logger")
-    def history(self, item: Item) -> str:
-        address = reverse("admin:circulation_circulationlogentry_changelist", query={"item": item.barcode})
-        return format_html('<a href="{}">History</a>', address)
-
-    def delete_queryset(self, request: HttpRequest, queryset: QuerySet[Item]) -> None:
-        for item in queryset:
-            item.delete()
-
-
-@admin.register(ItemStatus)
-class ItemStatusAdmin(CodedAdmin):
-    list_display = ["code", "name", "loanable", "requestable"]
 
 
 @admin.register(Base)

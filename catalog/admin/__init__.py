@@ -1,0 +1,1 @@
+from catalog.admin import records, statuses  # noqa: F401
