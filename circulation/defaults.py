@@ -1,5 +1,7 @@
-from circulation.letters.defaults import SHIPPED
-from circulation.models import LetterTemplate, LoanRule
+from circulation.letters.defaults import OUTDATED, SHIPPED
+from circulation.models import LetterTemplate, Loan, LoanRule
+from circulation.services.losses import close_if_settled
+from journal.operations import atomic_operation
 
 _TRANSACTIONS = ("loan", "hold", "charge", "photocopyrequest")
 
@@ -34,3 +36,11 @@ def install() -> None:
         ],
         ignore_conflicts=True,
     )
+    for (kind, language), body in OUTDATED.items():
+        LetterTemplate.objects.filter(kind=kind, language=language, body=body).update(
+            body=SHIPPED[kind, language][1]
+        )
+    # Version 1 left a loss open for good.
+    for number in Loan.objects.open().filter(status=Loan.Status.LOST).values_list("pk", flat=True):
+        with atomic_operation():
+            close_if_settled(number)

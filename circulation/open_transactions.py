@@ -9,8 +9,8 @@ from typing import Any
 from django.db.models import Exists, OuterRef, Q, QuerySet
 from django.utils import timezone
 
-from circulation.jobs.base import start_of
 from circulation.models import Charge, Hold, Loan
+from common.days import start_of
 
 _FEW = 1500
 

@@ -9,13 +9,15 @@ from datetime import datetime
 from functools import lru_cache
 
 from django.db import connection
+from django.utils import timezone
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_noop
 
-from catalog.models import ItemStatus
-from circulation.models import LoanRule, LoanTerms
+from catalog.statuses import Statuses, statuses
+from circulation.models import Loan, LoanRule, LoanTerms
 from circulation.rules.blocks import Account, Standing
 from circulation.rules.dates import to_the_minute
+from circulation.rules.fines import fine
 from circulation.rules.terms import Terms
 from common.refusals import Reason, Refused
 from libraries.calendars import Calendar
@@ -64,7 +66,7 @@ def _specificity(rule: LoanRule) -> tuple[int, ...]:
 @dataclass(frozen=True)
 class Policy:
     rules: list[LoanRule]  # Most specific first.
-    item_statuses: dict[str, ItemStatus]
+    statuses: Statuses
     places: Directory
     patrons: PatronPolicy
     _rulings: dict[tuple[str, str, str], Ruling] = field(default_factory=dict)
@@ -92,6 +94,13 @@ class Policy:
             self._rulings[case] = Ruling(rules[0], _terms_from(content), digest, content)
         return self._rulings[case]
 
+    def late_fine(self, loan: Loan, due_at: datetime, moment: datetime, *, recalled: bool = False) -> int:
+        """By the loan's own terms, and with any days that have been closed since."""
+        zone, calendar = timezone.get_default_timezone(), self.places.calendars.get(loan.sublibrary)
+        return fine(
+            stored_terms(loan.terms_id), due_at, moment, zone, recalled=recalled, calendar_now=calendar
+        )
+
     def standing(self, patron: Patron, local_records: Iterable[LocalRecord], sublibrary: str) -> Standing:
         local = choose_local_record(local_records, sublibrary, self.places.library_of(sublibrary))
         reasons = self.patrons.block_reasons
@@ -118,11 +127,11 @@ class Policy:
 @cached_configuration
 def circulation_policy() -> Policy:
     rules = sorted(LoanRule.objects.all(), key=_specificity, reverse=True)
-    return Policy(rules, ItemStatus.objects.in_bulk(), directory(), patron_policy())
+    return Policy(rules, statuses(), directory(), patron_policy())
 
 
 _ACCOUNTS = """
-    SELECT patron_id, library, COUNT(*), SUM(CASE WHEN due_at < %s THEN 1 ELSE 0 END), 0
+    SELECT patron_id, library, COUNT(*), SUM(CASE WHEN due_at < %s AND status <> 'lost' THEN 1 ELSE 0 END), 0
     FROM circulation_loan WHERE ended_at IS NULL AND patron_id IN ({0}) GROUP BY patron_id, library
     UNION ALL
     SELECT patron_id, library, 0, 0, SUM(outstanding)

@@ -6,8 +6,8 @@ from typing import NamedTuple
 from django.db.models import Count, Q, QuerySet, Sum
 from django.utils import timezone
 
-from circulation.jobs.base import start_of
 from circulation.models import Charge, DailyTotal, Hold, Loan, Settlement
+from common.days import start_of
 from libraries.reach import LibraryReach
 
 
@@ -44,7 +44,8 @@ def current_figures(reach: LibraryReach) -> dict[str, int]:
     open_loans = reach.limit_to_own(Loan.objects.open())
     payments = Settlement.objects.filter(kind=Settlement.Kind.PAYMENT, at__gte=start_of(timezone.localdate()))
     return {
-        **open_loans.aggregate(on_loan=Count("pk"), overdue=Count("pk", filter=Q(due_at__lt=timezone.now()))),
+        "on_loan": open_loans.count(),
+        "overdue": open_loans.overdue().count(),
         "holds_ready": reach.limit_to_own(Hold.objects.open()).filter(status=Hold.Status.READY).count(),
         "owed": reach.limit_to_own(Charge.objects.all()).balance(),
         **reach.limit_to_own(payments, "charge__user_library").aggregate(paid_today=Sum("amount", default=0)),

@@ -33,6 +33,7 @@ urlpatterns = [
     path("account/", account.overview, name="account"),
     path("account/loans/<int:number>/renew/", account.renew, name="renew"),
     path("account/loans/renew/", account.renew_all, name="renew-all"),
+    path("account/holds/<int:number>/", account.change_hold, name="change-hold"),
     path("account/holds/<int:number>/cancel/", account.cancel, name="cancel-hold"),
     path("account/photocopies/<int:number>/cancel/", account.cancel_photocopy, name="cancel-photocopy"),
     path("account/activity/", account.activity, name="activity"),

@@ -20,6 +20,7 @@ from circulation.models import (
     SelfCheckAction,
     Settlement,
 )
+from circulation.models.letters import HOLD_LETTERS, LetterKind
 from common.batches import batched
 from gateway import forgetting as gateway
 from jobs.mail.folder import mail_file
@@ -102,11 +103,11 @@ def _cut_ties(rows: QuerySet[Any]) -> None:
         )
         SelfCheckAction.objects.filter(loan__in=rows).delete()
     for part in _with_fines(rows):
-        kind = {Charge: "debt", Hold: "hold_ready"}.get(part.model)
+        kinds = {Charge: [LetterKind.DEBT], Hold: HOLD_LETTERS}.get(part.model)
         numbers = set(part.values_list("pk", flat=True))
         letters = (
-            Mail.objects.filter(kind=kind, patron__in=part.values("patron")).values_list("pk", "details")
-            if kind
+            Mail.objects.filter(kind__in=kinds, patron__in=part.values("patron")).values_list("pk", "details")
+            if kinds
             else []
         )
         blank_mail(

@@ -89,6 +89,7 @@ class Rows:
             item,
             sub_library=self.place(item.sublibrary_id),
             item_status=status,
+            item_process_status=(item.process_status if self.labels else item.process_status_id) or "",
             item_sequence=sequence,
         )
 

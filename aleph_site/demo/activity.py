@@ -11,11 +11,14 @@ from django.utils import timezone
 
 from aleph_site.demo import setting
 from catalog.models import Item
+from catalog.services import change_item
+from circulation import queues
 from circulation.models import Charge, Hold, Loan, Transit
-from circulation.services import cash, holds, loan_changes, photocopies, renewals, returns
+from circulation.services import cash, closures, copies, holds, loan_changes, photocopies, renewals, returns
 from circulation.services.lending import lend
 from common.refusals import Refused
 from jobs import runs
+from jobs.background import do_waiting_runs
 from jobs.mail.sending import send_due_mail
 from journal import counters
 from journal.actors import WWW_OPAC, ActorFields, Channel, Override, acting
@@ -77,6 +80,13 @@ class Town:
         for transit in Transit.objects.select_related("item"):
             with _at_desk(transit.destination):
                 returns.receive(transit.item)
+        for place in ("MAIN", "RIVER") if day < DAYS - 2 else ():
+            for item in [
+                *(one.item for one in queues.to_clear([place])),
+                *(one.copy.item for one in queues.pull_list([place])),
+            ]:
+                with _at_desk(place):
+                    returns.return_item(item)
         for hold in Hold.objects.filter(status=Hold.Status.READY).exclude(patron=self.reader).order_by("pk"):
             if hold.patron and hold.item and self.random.random() < 0.4:
                 with _at_desk(hold.pickup):
@@ -113,9 +123,9 @@ class Town:
             self.incidents().get(day, lambda: None)()
 
     def _free_item(self, status: str = "01") -> Item:
-        on_shelf = Item.objects.filter(status=status, sublibrary="MAIN", holds=None).exclude(
-            loans__in=Loan.objects.open()
-        )
+        on_shelf = Item.objects.filter(
+            status=status, sublibrary="MAIN", holds=None, process_status=None
+        ).exclude(loans__in=Loan.objects.open())
         return self.random.choice(list(on_shelf.order_by("pk")))
 
     def _override(self) -> None:
@@ -131,6 +141,16 @@ class Town:
         with _online():
             holds.place_hold(self.reader, item := self._free_item())
         returns.return_item(item)
+
+    def _requests_from_the_shelf(self) -> None:
+        for patron in self.patrons[10:14]:
+            with _online():
+                holds.place_hold(patron, self._free_item(), any_copy=True)
+
+    def _close_the_branch(self) -> None:
+        first = timezone.localdate() + timedelta(30)
+        closures.enter_closure(first, first + timedelta(4), ["RIVER"], "New carpets")
+        do_waiting_runs()
 
     def incidents(self) -> dict[int, Callable[[], object]]:
         people, reader = self.patrons, self.reader
@@ -148,10 +168,15 @@ class Town:
             60: lambda: blocks.add_block(people[9], "02", "A letter came back."),
             **{day: lambda: lend(reader, self._free_item()) for day in (30, 66, 72, 78, 84)},
             75: lambda: [setting.shelve(book, self.random) for book in self.books[:_LATE_ARRIVALS]],
+            70: lambda: copies.mark_damaged(self._free_item(), "Coffee on the cover."),
+            71: lambda: copies.mark_not_found(self._free_item()),
+            73: lambda: change_item(self._free_item(), process_status_id="RE"),
+            80: self._close_the_branch,
             82: self._override,
             86: lambda: photocopies.request_photocopy(people[4], self._free_item(), "1-8"),
             87: self._hold_for_reader,
             88: lambda: returns.record_in_house_use(self._free_item()),
+            89: self._requests_from_the_shelf,
         }
 
 

@@ -185,7 +185,7 @@ def _take_back(scan: str, returned_at: Any, in_house: bool) -> dict[str, Any]:
     done = returns.return_item(item, returned_at)
     what = str(done.action.label) if done.loan else "It was not on loan"
     what += f", fine {format_money(done.fine)}" if done.fine else ""
-    is_plain = not (done.route.hold or done.route.in_transit)
+    is_plain = not done.route.needs_staff
     return {
         **about,
         "what": what,

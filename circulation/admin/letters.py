@@ -12,7 +12,7 @@ from web.admin.base import OperationAdmin
 
 _VALUES = (
     "Values: name, library, account_url; level and loans (title, barcode, due, level, lost, charged); "
-    "hold (title, pickup, until); total and charges (description, title, outstanding). "
+    "hold (title, pickup, until, mark); total and charges (description, title, outstanding). "
     "Write them as {{ name }}, with {% if %} and {% for %}."
 )
 

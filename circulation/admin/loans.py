@@ -4,7 +4,6 @@ from django.contrib import admin
 from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
-from django.utils import timezone
 
 from circulation.admin.base import Step, TransactionAdmin, note_field
 from circulation.admin.desk import Desk
@@ -38,13 +37,12 @@ class StateFilter(admin.SimpleListFilter):
         return [("open", "On loan"), ("overdue", "Overdue"), ("recalled", "Recalled")]
 
     def queryset(self, request: HttpRequest, loans: Any) -> QuerySet[Loan]:
-        conditions = {
-            "open": {},
-            "overdue": {"due_at__lt": timezone.now()},
-            "recalled": {"recalled_at__isnull": False},
+        states = {
+            "open": loans.open(),
+            "overdue": loans.overdue(),
+            "recalled": loans.open().exclude(recalled_at=None),
         }
-        chosen: Any = conditions.get(self.value() or "")
-        return loans if chosen is None else loans.open().filter(**chosen)
+        return states.get(self.value() or "", loans)
 
 
 @admin.register(Loan)
@@ -93,7 +91,7 @@ class LoanAdmin(TransactionAdmin):
             changes.declare_lost,
             _is("active", "claimed"),
             note_field(),
-            "Replacement and handling are charged.",
+            "Replacement and handling are charged, and the copy shows as missing.",
         ),
         "found": Step(
             "Found",
@@ -102,6 +100,14 @@ class LoanAdmin(TransactionAdmin):
             _is("lost", "claimed"),
             note_field(),
             "It stays on loan, and any replacement is credited.",
+        ),
+        "write-off": Step(
+            "Write off",
+            "circulation.waive_charge",
+            changes.write_off,
+            lambda loan: loan.is_open and loan.status == "lost",
+            note_field(),
+            "What is still owed for the loss is waived, and the loan is closed. The copy stays missing.",
         ),
         "return-date": Step(
             "Change return date",

@@ -3,18 +3,25 @@ from typing import Any
 from django import forms
 from django.contrib import admin
 from django.http import HttpRequest, HttpResponse
+from django.urls import URLPattern
 
 from circulation.admin.base import PatronAndItemForm, Step, TransactionAdmin, note_field
+from circulation.admin.shelves import Shelves
 from circulation.models import Hold, PhotocopyRequest
 from circulation.services import holds, photocopies
 from common.forms import DayField
 from libraries.directory import directory, sublibrary_choices
 
+_CHANGE_HOLD = "circulation.change_hold"
 _CHANGE_PHOTOCOPY = "circulation.change_photocopyrequest"
 
 
 def _is_open(request: Hold | PhotocopyRequest) -> bool:
     return request.ended_at is None
+
+
+def _is_waiting(hold: Hold) -> bool:
+    return hold.status == Hold.Status.WAITING
 
 
 class RequestForm(PatronAndItemForm):
@@ -35,27 +42,65 @@ class PhotocopyForm(RequestForm):
 
 @admin.register(Hold)
 class HoldAdmin(TransactionAdmin):
-    list_display = [
-        "number",
-        "title",
-        "barcode",
-        "item__call_number",
-        "patron",
-        "pickup",
-        "status",
-        "shelf_until",
-    ]
+    list_display = ["number", "title", "copy", "patron", "pickup", "state", "shelf_until"]
     list_display_links = ["number", "title"]
     list_select_related = ["patron", "item"]
     list_filter = ["status", "pickup"]
     story_field = "hold"
+    change_list_template = "circulation/hold_list.html"
     steps = {
-        "cancel": Step("Cancel hold", "circulation.change_hold", holds.cancel_hold, _is_open, note_field())
+        "suspend": Step(
+            "Suspend",
+            _CHANGE_HOLD,
+            holds.suspend_hold,
+            _is_waiting,
+            {"until": DayField(required=False, help_text="The last day. Empty is until it is resumed.")},
+            "It keeps its place, and copies pass it by.",
+        ),
+        "resume": Step(
+            "Resume", _CHANGE_HOLD, holds.resume_hold, lambda hold: _is_open(hold) and hold.is_suspended
+        ),
+        "pickup": Step(
+            "Change pickup",
+            _CHANGE_HOLD,
+            holds.change_hold,
+            _is_waiting,
+            {"pickup": forms.ChoiceField(choices=sublibrary_choices)},
+        ),
+        "move": Step(
+            "Move in the queue",
+            _CHANGE_HOLD,
+            holds.move_hold,
+            _is_waiting,
+            {"place": forms.IntegerField(min_value=1, initial=1, help_text="1 is next.")},
+        ),
+        "cancel": Step(
+            "Cancel hold",
+            _CHANGE_HOLD,
+            holds.cancel_hold,
+            _is_open,
+            note_field(),
+            "The patron gets a letter, without your note.",
+        ),
     }
+
+    def copy(self, hold: Hold) -> str:
+        return "Any" if hold.any_copy and hold.status == Hold.Status.WAITING else hold.barcode
+
+    @admin.display(description="Status", ordering="status")
+    def state(self, hold: Hold) -> str:
+        if _is_waiting(hold) and hold.is_suspended:
+            return "Suspended" + (f" until {hold.suspended_until}" if hold.suspended_until else "")
+        return hold.get_status_display()
+
+    def get_urls(self) -> list[URLPattern]:
+        return [*Shelves(self).urls(), *super().get_urls()]
 
     def facts(self, hold: Hold) -> dict[str, Any]:
         return {
-            "Status": hold.get_status_display(),
+            "Status": self.state(hold),
+            "Copy": self.copy(hold),
+            "Pick-up mark": hold.mark,
             "Place in the queue": hold.queue_place,
             "Pick up at": directory().name_of(hold.pickup),
             "On the shelf until": hold.shelf_until,

@@ -63,7 +63,9 @@ def step(name: str, service: Callable[..., Any], takes: type[serializers.Seriali
         return self.show(self.call(service, takes, self.get_object()))
 
     view.__name__, view.__doc__ = name.replace("-", "_"), service.__doc__ or name.capitalize()
-    return extend_schema(request=takes)(action(detail=True, methods=["post"], url_path=name)(view))
+    return extend_schema(request=takes if takes().fields else None)(
+        action(detail=True, methods=["post"], url_path=name)(view)
+    )
 
 
 def access(model: str, changes: list[str], **special: str) -> dict[str, str]:

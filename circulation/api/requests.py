@@ -88,3 +88,30 @@ class NewPhotocopy(ForPatron, OwnPhotocopy, Overridable):
 
 class Supply(serializers.Serializer):
     page_count = serializers.IntegerField(min_value=1)
+
+
+class Suspension(serializers.Serializer):
+    until = serializers.DateField(
+        required=False, allow_null=True, help_text="The last day. Default: until resumed."
+    )
+
+
+class Nothing(serializers.Serializer):
+    pass
+
+
+class HoldChange(serializers.Serializer):
+    pickup = serializers.CharField(max_length=5, required=False)
+    wanted_until = serializers.DateField(required=False)
+
+
+class QueuePlace(serializers.Serializer):
+    place = serializers.IntegerField(min_value=1, help_text="1 is next.")
+
+
+class OneItem(serializers.Serializer):
+    item = serializers.CharField(max_length=80, help_text="Its barcode.")
+
+
+class Damage(OneItem):
+    note = serializers.CharField(max_length=100, default="", allow_blank=True)

@@ -26,6 +26,7 @@ class OwnLoanSerializer(serializers.Serializer):
     loaned_at = serializers.DateTimeField()
     due_at = serializers.DateTimeField()
     returned_at = serializers.DateTimeField(allow_null=True)
+    ended_at = serializers.DateTimeField(allow_null=True, help_text="Also when a loss is settled.")
     recalled_at = serializers.DateTimeField(allow_null=True)
     renewals = serializers.IntegerField()
     shortened_by_expiry = serializers.BooleanField(help_text="Told when it is lent or renewed.")
@@ -44,6 +45,7 @@ class ReturnSerializer(serializers.Serializer):
     in_transit = serializers.BooleanField(source="route.in_transit")
     destination = serializers.CharField(source="route.destination")
     hold = serializers.IntegerField(source="route.hold.pk", allow_null=True)
+    was_missing = serializers.BooleanField()
     instruction = serializers.CharField(source="route.sentence")
 
 
@@ -72,6 +74,8 @@ class ChargeSerializer(TransactionSerializer):
 
 class HoldSerializer(TransactionSerializer):
     queue_place = serializers.IntegerField(allow_null=True)
+    suspended = serializers.BooleanField(source="is_suspended")
+    mark = serializers.CharField(help_text="On its slip on the hold shelf.")
 
     class Meta:
         model = Hold
@@ -85,6 +89,9 @@ class HoldSerializer(TransactionSerializer):
             "placed_at",
             "wanted_until",
             "shelf_until",
+            "suspended",
+            "suspended_until",
+            "mark",
             "note",
         ]
 

@@ -1,6 +1,6 @@
 from django.urls import path
 
-from circulation.api import views
+from circulation.api import shelves, views
 from web.api.base import routes
 
 urlpatterns = [
@@ -8,11 +8,17 @@ urlpatterns = [
         loans=views.LoanViewSet,
         charges=views.ChargeViewSet,
         holds=views.HoldViewSet,
+        closures=shelves.ClosureViewSet,
         photocopies=views.PhotocopyViewSet,
     ),
     path("returns/", views.ReturnView.as_view(), name="returns"),
     path("arrivals/", views.ArrivalView.as_view(), name="arrivals"),
     path("in-house-uses/", views.InHouseUseView.as_view(), name="in-house-uses"),
+    path("pull-list/", shelves.PullListView.as_view(), name="pull-list"),
+    path("hold-shelf/", shelves.HoldShelfView.as_view(), name="hold-shelf"),
+    path("not-found/", shelves.NotFoundView.as_view(), name="not-found"),
+    path("damage/", shelves.DamageView.as_view(), name="damage"),
+    path("item-changes/", shelves.ManyCopiesView.as_view(), name="item-changes"),
     path("payments/", views.PaymentView.as_view(), name="payments"),
     path("circulation-log/", views.CirculationLogView.as_view(), name="circulation-log"),
 ]

@@ -18,6 +18,7 @@ class LoanViewSet(TransactionViewSet):
         "loan",
         ["renew", "due_date", "recall", "cancel_recall", "claim_returned", "lost", "found", "note"],
         return_date="circulation.waive_charge",
+        write_off="circulation.waive_charge",
     )
     queryset = Loan.objects.all()
     serializer_class = gives.LoanSerializer
@@ -29,6 +30,7 @@ class LoanViewSet(TransactionViewSet):
     cancel_recall = step("cancel-recall", loan_changes.cancel_recall, takes.WithNote)
     claim_returned = step("claim-returned", loan_changes.claim_returned, takes.WithNote)
     lost = step("lost", loan_changes.declare_lost, takes.WithNote)
+    write_off = step("write-off", loan_changes.write_off, takes.WithNote)
     found = step("found", loan_changes.mark_found, takes.WithNote)
     note = step("note", loan_changes.add_loan_note, takes.WithNote)
 
@@ -108,11 +110,15 @@ class PaymentView(CallsServices):
 
 
 class HoldViewSet(TransactionViewSet):
-    access = access("hold", ["cancel"])
+    access = access("hold", ["cancel", "suspend", "resume", "change", "move"])
     queryset = Hold.objects.select_related("item")
     serializer_class = gives.HoldSerializer
 
     cancel = step("cancel", holds.cancel_hold, takes.WithNote)
+    suspend = step("suspend", holds.suspend_hold, takes.Suspension)
+    resume = step("resume", holds.resume_hold, takes.Nothing)
+    change = step("change", holds.change_hold, takes.HoldChange)
+    move = step("move", holds.move_hold, takes.QueuePlace)
 
     @extend_schema(request=takes.NewHold)
     def create(self, request: Request) -> Response:

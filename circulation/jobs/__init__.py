@@ -1,1 +1,1 @@
-from circulation.jobs import letters, renewal, requests  # noqa: F401
+from circulation.jobs import copies, letters, renewal, requests  # noqa: F401

@@ -1,7 +1,7 @@
 """What the circulation jobs share: their limits, their chunks and their report lines."""
 
 from collections.abc import Iterator
-from datetime import date, datetime, time, timedelta
+from datetime import datetime, timedelta
 from itertools import groupby
 from operator import itemgetter
 from typing import Any, ClassVar
@@ -11,6 +11,7 @@ from django.utils import timezone
 
 from circulation.models import Loan
 from circulation.models.subjects import Transaction
+from common.days import start_of
 from common.db.bulk import lock_row
 from common.refusals import Reason, Refused
 from jobs.base import Job
@@ -20,10 +21,6 @@ from journal.operations import atomic_operation
 from patrons.models import Patron
 
 USUAL_DAYS_AHEAD = 3
-
-
-def start_of(day: date) -> datetime:
-    return timezone.make_aware(datetime.combine(day, time.min))
 
 
 def line(subject: Transaction, sentence: str, outcome: str = Outcome.DONE) -> RunLine:

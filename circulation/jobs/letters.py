@@ -15,6 +15,7 @@ from circulation.services.loan_changes import declare_lost
 from circulation.services.logger import log, named, when
 from common.money import format_money
 from jobs.registry import register
+from libraries.directory import Directory, directory
 
 DAYS_BETWEEN_DEBT_NOTICES = 28
 
@@ -41,9 +42,10 @@ class Courtesy(PatronByPatronJob):
         write_loan_letter(LetterKind.COURTESY, handled)
 
 
-def _next_level(loan: Loan) -> int | None:
+def _next_level(loan: Loan, places: Directory) -> int | None:
     terms, due_on = stored_terms(loan.terms_id), timezone.localdate(loan.due_at)
-    return next_letter_level(terms, loan.letter_level, due_on, loan.last_letter_on, timezone.localdate())
+    today, calendar = timezone.localdate(), places.calendar(loan.sublibrary)
+    return next_letter_level(terms, loan.letter_level, due_on, loan.last_letter_on, today, calendar)
 
 
 @register
@@ -62,12 +64,13 @@ class Overdue(PatronByPatronJob):
         overdue = (
             self.candidates()
             .order_by("patron", "pk")
-            .only("patron", "terms", "due_at", "letter_level", "last_letter_on")
+            .only("patron", "terms", "due_at", "letter_level", "last_letter_on", "sublibrary")
         )
-        return ((str(loan.patron_id), loan.pk) for loan in overdue.iterator() if _next_level(loan))
+        places = directory()
+        return ((str(loan.patron_id), loan.pk) for loan in overdue.iterator() if _next_level(loan, places))
 
     def handle(self, loan: Loan) -> tuple[Loan, str]:
-        if not (level := _next_level(loan)):
+        if not (level := _next_level(loan, directory())):
             raise overtaken(loan)
         loan.letter_level, loan.last_letter_on = level, timezone.localdate()
         loan.save(update_fields=["letter_level", "last_letter_on"])

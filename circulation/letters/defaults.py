@@ -11,6 +11,7 @@ _CHARGES = (
     "{% for charge in charges %}- {{ charge.description }}{% if charge.title %}, {{ charge.title }}{% endif %}: "
     "{{ charge.outstanding }}\n{% endfor %}"
 )
+_MARK = {"en": "Look for the slip marked {{ hold.mark }}.\n", "de": "Ihr Abholzeichen ist {{ hold.mark }}.\n"}
 _FRAME = {
     "en": "Dear {{ name }},\n\n%s\nYour account: {{ account_url }}\n\n{{ library }}",
     "de": "Guten Tag {{ name }},\n\n%s\nIhr Konto: {{ account_url }}\n\n{{ library }}",
@@ -42,11 +43,38 @@ _LETTERS = {
     ),
     ("hold_ready", "en"): (
         "Ready to pick up",
-        "“{{ hold.title }}” is waiting for you at {{ hold.pickup }} until {{ hold.until }}.\n",
+        "“{{ hold.title }}” is waiting for you at {{ hold.pickup }} until {{ hold.until }}.\n" + _MARK["en"],
     ),
     ("hold_ready", "de"): (
         "Ihre Vormerkung liegt bereit",
-        "„{{ hold.title }}“ liegt bis zum {{ hold.until }} für Sie bereit. Abholort: {{ hold.pickup }}.\n",
+        "„{{ hold.title }}“ liegt bis zum {{ hold.until }} für Sie bereit. Abholort: {{ hold.pickup }}.\n"
+        + _MARK["de"],
+    ),
+    ("hold_delayed", "en"): (
+        "Not ready after all",
+        "We are sorry: “{{ hold.title }}” cannot be picked up after all. You keep your place in the queue, "
+        "and we will write when a copy is ready.\n",
+    ),
+    ("hold_delayed", "de"): (
+        "Ihre Vormerkung liegt doch nicht bereit",
+        "leider kann „{{ hold.title }}“ doch nicht abgeholt werden. Sie behalten Ihren Platz in der Warteliste, "
+        "und wir schreiben Ihnen, sobald ein Exemplar bereitliegt.\n",
+    ),
+    ("hold_expired", "en"): (
+        "Your hold has expired",
+        "Your hold on “{{ hold.title }}” has expired. If you still need it, please place a new one.\n",
+    ),
+    ("hold_expired", "de"): (
+        "Ihre Vormerkung ist abgelaufen",
+        "Ihre Vormerkung für „{{ hold.title }}“ ist abgelaufen. Bei Bedarf merken Sie den Titel bitte erneut vor.\n",
+    ),
+    ("hold_cancelled", "en"): (
+        "Your hold is cancelled",
+        "The library has cancelled your hold on “{{ hold.title }}”. Please ask us if you would like to know why.\n",
+    ),
+    ("hold_cancelled", "de"): (
+        "Ihre Vormerkung wurde storniert",
+        "die Bibliothek hat Ihre Vormerkung für „{{ hold.title }}“ storniert. Den Grund nennen wir Ihnen gern.\n",
     ),
     ("debt", "en"): ("Charges on your account", "You owe the library {{ total }}.\n\n" + _CHARGES),
     ("debt", "de"): (
@@ -56,3 +84,9 @@ _LETTERS = {
 }
 
 SHIPPED = {key: (subject, _FRAME[key[1]] % text) for key, (subject, text) in _LETTERS.items()}
+
+# As version 1 shipped them. The upgrade replaces one that nobody has edited.
+OUTDATED = {
+    ("hold_ready", language): SHIPPED["hold_ready", language][1].replace(mark, "")
+    for language, mark in _MARK.items()
+}

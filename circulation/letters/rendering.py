@@ -46,7 +46,7 @@ EXAMPLE_VALUES: dict[str, Any] = {
             "charged": "30.00",
         },
     ],
-    "hold": {"title": "Middlemarch", "pickup": "Main Library", "until": "10 March 2031"},
+    "hold": {"title": "Middlemarch", "pickup": "Main Library", "until": "10 March 2031", "mark": "H42"},
     "charges": [
         {"description": "Overdue fine", "title": "Middlemarch", "outstanding": "1.50"},
         {"description": "Replacement", "title": "Effi Briest", "outstanding": "30.00"},

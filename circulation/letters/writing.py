@@ -12,6 +12,7 @@ from django.utils.translation import gettext as _
 
 from circulation.letters.rendering import render_letter
 from circulation.models import Charge, Hold, LetterKind, Loan, Notice
+from circulation.models.letters import HOLD_LETTERS
 from common.money import local_money
 from jobs.mail.sending import FINISHERS, Outgoing, queue
 from jobs.models import Mail
@@ -63,11 +64,18 @@ def _hold_values(holds: Sequence[Hold]) -> dict[str, Any]:
             "title": hold.title,
             "pickup": directory().name_of(hold.pickup),
             "until": _day(hold.shelf_until),
+            "mark": hold.mark,
         }
     }
 
 
-_VALUES: dict[str, Any] = {LetterKind.DEBT: _debt_values, LetterKind.HOLD_READY: _hold_values}
+_VALUES: dict[str, Any] = {LetterKind.DEBT: _debt_values, **dict.fromkeys(HOLD_LETTERS, _hold_values)}
+_HOLD_STATUSES: dict[str, list[str]] = {
+    LetterKind.HOLD_READY: [Hold.Status.READY],
+    LetterKind.HOLD_DELAYED: [Hold.Status.WAITING, Hold.Status.TRANSIT],
+    LetterKind.HOLD_EXPIRED: [Hold.Status.EXPIRED],
+    LetterKind.HOLD_CANCELLED: [Hold.Status.CANCELLED],
+}
 
 
 def _compose(kind: str, patron: Patron, subjects: Sequence[Any]) -> tuple[str, str]:
@@ -109,8 +117,16 @@ def write_loan_letter(kind: LetterKind, loans: Sequence[Loan]) -> None:
     Notice.objects.bulk_create(notices, update_conflicts=True, unique_fields=occasion, update_fields=["mail"])
 
 
-def write_hold_letter(hold: Hold) -> None:
-    _write(LetterKind.HOLD_READY, [hold])
+def write_hold_letter(hold: Hold, kind: LetterKind = LetterKind.HOLD_READY) -> None:
+    """An earlier letter about the hold that still waits is overtaken. If they never heard, nothing is taken back."""
+    unsent = Mail.objects.filter(
+        patron=hold.patron_id or "",
+        kind__in=HOLD_LETTERS,
+        status__in=[Mail.Status.WAITING, Mail.Status.TO_PRINT],
+        details__about=[hold.pk],
+    )
+    if not (unsent.update(status=Mail.Status.WITHDRAWN) and kind == LetterKind.HOLD_DELAYED):
+        _write(kind, [hold])
 
 
 def write_debt_letter(charges: Sequence[Charge]) -> None:
@@ -119,28 +135,31 @@ def write_debt_letter(charges: Sequence[Charge]) -> None:
 
 def _still_relevant(mail: Mail) -> list[Any]:
     about = mail.details.get("about", [])
-    if mail.kind == LetterKind.HOLD_READY:
-        return list(Hold.objects.filter(pk__in=about, status=Hold.Status.READY))
+    if mail.kind in HOLD_LETTERS:
+        return list(Hold.objects.filter(pk__in=about, status__in=_HOLD_STATUSES[mail.kind]))
     if mail.kind == LetterKind.DEBT:
-        return list(Charge.objects.open().filter(pk__in=about).order_by("pk"))
+        charges = list(Charge.objects.open().filter(pk__in=about).order_by("pk"))
+        return charges if sum(one.outstanding for one in charges) > 0 else []
     return [
         notice.loan
         for notice in mail.notices.select_related("loan").order_by("pk")
         if notice.loan.is_open
         and notice.loan.status != Loan.Status.CLAIMED
         and notice.loan.due_at == notice.due_at
+        and (notice.loan.status != Loan.Status.LOST or mail.kind == LetterKind.OVERDUE)
         and (mail.kind != LetterKind.RECALL or notice.loan.recalled_at)
     ]
 
 
 def _bring_up_to_date(mail: Mail) -> Outgoing | None:
-    """Leaves out what was returned, renewed or paid while the letter waited."""
+    """Written again from how things stand, since anything in it may have changed while it waited."""
     subjects = _still_relevant(mail)
     if not subjects or not subjects[0].patron:
         return None
-    if len(subjects) != len(mail.details["about"]):
-        subject, mail.text = _compose(mail.kind, subjects[0].patron, subjects)
-        mail.subject, mail.details = " ".join(subject.split())[:300], {"about": [one.pk for one in subjects]}
+    subject, text = _compose(mail.kind, subjects[0].patron, subjects)
+    if text != mail.text:
+        mail.subject, mail.text = " ".join(subject.split())[:300], text
+        mail.details = {"about": [one.pk for one in subjects]}
         mail.save(update_fields=["subject", "text", "details"])
     return Outgoing(mail.text)
 

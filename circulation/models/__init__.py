@@ -2,7 +2,7 @@ from circulation.models.cash import Charge, Settlement
 from circulation.models.letters import LetterKind, LetterTemplate, Notice
 from circulation.models.loans import DailyTotal, Loan, SelfCheckAction, Transit
 from circulation.models.log import Action, CirculationLogEntry
-from circulation.models.requests import Hold, PhotocopyRequest
+from circulation.models.requests import Hold, PhotocopyRequest, Uncollected
 from circulation.models.rules import LoanRule, LoanTerms
 
 __all__ = [
@@ -21,4 +21,5 @@ __all__ = [
     "SelfCheckAction",
     "Settlement",
     "Transit",
+    "Uncollected",
 ]

@@ -11,7 +11,13 @@ class LetterKind(models.TextChoices):
     OVERDUE = "overdue", "Overdue letter"
     RECALL = "recall", "Recall"
     HOLD_READY = "hold_ready", "Hold is ready"
+    HOLD_DELAYED = "hold_delayed", "Hold is no longer ready"
+    HOLD_EXPIRED = "hold_expired", "Hold has expired"
+    HOLD_CANCELLED = "hold_cancelled", "Hold is cancelled"
     DEBT = "debt", "Money owed"
+
+
+HOLD_LETTERS = [kind for kind in LetterKind if kind.startswith("hold_")]
 
 
 class LetterTemplate(Configuration):

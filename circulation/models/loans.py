@@ -17,6 +17,10 @@ class LoanQuerySet(models.QuerySet["Loan"]):
     def open(self) -> "LoanQuerySet":
         return self.filter(_OPEN)
 
+    def overdue(self) -> "LoanQuerySet":
+        this_minute = timezone.now().replace(second=0, microsecond=0)
+        return self.open().filter(due_at__lt=this_minute).exclude(status=Loan.Status.LOST)
+
 
 class Loan(Transaction):
     """Z36, and Z36H once it has ended.
@@ -29,6 +33,8 @@ class Loan(Transaction):
     | active, claimed, lost | return_item                          | returned |
     | active, claimed, lost | delete_loan, a cancelled self-check  | deleted  |
     | returned              | a cancelled self-check return        | as before|
+
+    A lost loan ends, and stays lost, once its loss is settled. It can still be found or returned.
     """
 
     class Status(models.TextChoices):
@@ -41,6 +47,7 @@ class Loan(Transaction):
     proxy = models.CharField(max_length=12, blank=True, help_text="Who borrowed it in the patron's name.")
     patron_status = models.CharField(max_length=2, blank=True)
     item_status = models.CharField(max_length=2)
+    collection = models.CharField(max_length=5, blank=True)
     terms = models.ForeignKey(LoanTerms, models.PROTECT, related_name="+", db_index=False)
     status = models.CharField(max_length=10, choices=Status, default=Status.ACTIVE)
     loaned_at = models.DateTimeField(db_index=True)
@@ -84,7 +91,8 @@ class Loan(Transaction):
 
     @property
     def is_overdue(self) -> bool:
-        return self.is_open and timezone.now().replace(second=0, microsecond=0) > self.due_at
+        is_expected = self.is_open and self.status != self.Status.LOST
+        return is_expected and timezone.now().replace(second=0, microsecond=0) > self.due_at
 
     @property
     def returned_at(self) -> datetime | None:

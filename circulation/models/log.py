@@ -55,6 +55,10 @@ class Action(models.TextChoices):
     HOLD_PLACED = "80", _("Hold placed")
     HOLD_READY = "81", _("Hold ready")
     HOLD_EXPIRED = "82", _("Hold expired")
+    HOLD_CHANGED = "83", _("Hold changed")
+    HOLD_FULFILLED = "84", _("Hold picked up")
+    HOLD_REQUEUED = "85", _("Hold back in the queue")
+    LOSS_SETTLED = "86", _("Loss settled")
 
 
 CASH_ACTIONS = tuple(str(code) for code in range(50, 60))

@@ -1,7 +1,9 @@
 from datetime import UTC, date, datetime, time, timedelta, tzinfo
+from itertools import islice
 from typing import NamedTuple
 
 from circulation.rules.terms import Terms
+from libraries.calendars import Calendar
 
 
 class DueDate(NamedTuple):
@@ -57,11 +59,22 @@ def recall_due_date(
 
 
 def next_letter_level(
-    terms: Terms, level: int, due_on_day: date, last_letter_on: date | None, today: date
+    terms: Terms,
+    level: int,
+    due_on_day: date,
+    last_letter_on: date | None,
+    today: date,
+    calendar_now: Calendar | None = None,
 ) -> int | None:
-    """Only ever the next level, however late the loan is, and never twice in a day."""
+    """Only ever the next level, however late the loan is, and never twice in a day.
+
+    Days on which the library is shut bring no letter, and do not count towards one.
+    """
+    calendar = calendar_now or terms.calendar
     intervals = terms.letter_intervals
-    if level >= len(intervals) or last_letter_on == today:
+    if level >= len(intervals) or last_letter_on == today or calendar.is_shut(today):
         return None
     since = last_letter_on if level and last_letter_on else due_on_day
-    return level + 1 if (today - since).days >= intervals[level] else None
+    days = (since + timedelta(offset) for offset in range(1, (today - since).days + 1))
+    counted = islice((day for day in days if not calendar.is_shut(day)), intervals[level])
+    return level + 1 if since <= today and len(list(counted)) == intervals[level] else None

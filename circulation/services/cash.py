@@ -12,6 +12,7 @@ from circulation.models import Action, Charge, Loan, Settlement
 from circulation.models.subjects import Transaction
 from circulation.services.locks import locked
 from circulation.services.logger import because, checked_note, log, named
+from circulation.services.losses import LOSS_CHARGES, close_if_settled
 from common.money import format_money, local_money
 from common.refusals import Reason, Refused
 from journal.actors import current_actor
@@ -118,12 +119,18 @@ def _what_is_left(verb: str, amount: int, charge: Charge) -> str:
     return f"{verb} {format_money(abs(amount))}; {format_money(abs(charge.outstanding))} is outstanding."
 
 
+def _close_settled_loss(charge: Charge) -> None:
+    if charge.kind in LOSS_CHARGES and not charge.outstanding:
+        close_if_settled(charge.loan_id)
+
+
 @operation
 def pay(charge: Charge, amount: int | None = None, reference: str = "", *, from_file: bool = False) -> Charge:
     charge = locked(charge)
     paid = _settle(charge, Settlement.Kind.PAYMENT, amount, reference)
     action = Action.PARTLY_PAID if charge.outstanding else Action.PAID_IN_BATCH if from_file else Action.PAID
     log(action, charge, _what_is_left("Paid" if paid > 0 else "Paid out", paid, charge))
+    _close_settled_loss(charge)
     return charge
 
 
@@ -133,6 +140,7 @@ def waive(charge: Charge, amount: int | None = None, note: str = "") -> Charge:
     waived = _settle(charge, Settlement.Kind.WAIVER, amount)
     action = Action.PARTLY_WAIVED if charge.outstanding else Action.WAIVED
     log(action, charge, because(_what_is_left("Waived", waived, charge), note))
+    _close_settled_loss(charge)
     return charge
 
 

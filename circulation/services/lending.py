@@ -1,21 +1,24 @@
 from collections.abc import Iterator
 from datetime import datetime
 
-from django.core.exceptions import ValidationError
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from catalog.models import Item
-from circulation.models import Action, Hold, Loan, LoanRule, Transit
+from circulation.availability import Copy, copy_of
+from circulation.models import Action, Loan, LoanRule
 from circulation.policy import Policy, circulation_policy
+from circulation.queues import is_held_for_another
 from circulation.rules.blocks import loan_limit_block
 from circulation.rules.dates import due_date
 from circulation.services import holds
-from circulation.services.locks import lock_item, open_loan_of, queue_of
+from circulation.services.locks import locked_item, open_loan_of
 from circulation.services.logger import announce_loan, log, named, when
+from circulation.services.moments import past_or_now
 from circulation.services.overrides import enforce
+from circulation.services.returns import note_found
+from circulation.services.routing import forget_whereabouts
 from circulation.services.standing import Borrower, borrower_for
-from common.db.bulk import delete_row
 from common.refusals import Reason, Refused
 from gateway.models import EventType
 from journal.actors import Channel, current_actor
@@ -23,23 +26,9 @@ from journal.operations import operation
 from patrons.models import Patron
 
 
-def past_or_now(moment: datetime | None, field: str) -> datetime:
-    now = timezone.now()
-    if moment and (moment - now).total_seconds() > 60:
-        raise ValidationError({field: "This time is in the future."})
-    return min(moment or now, now)
-
-
-def _item_blocks(item: Item, borrower: Borrower, queue: list[Hold], policy: Policy) -> Iterator[Reason]:
-    if loan := open_loan_of(item):
-        if loan.patron_id == borrower.patron.pk:
-            yield Reason("already_lent", _("This item is already on loan to this card."))
-        else:
-            yield Reason("on_loan", _("This item is on loan to someone else, and must be returned first."))
-    if not policy.item_statuses[item.status_id].loanable:
-        yield Reason("not_for_loan", _("This item is not for loan."), overridable=True)
-    first = next((hold for hold in queue if hold.is_set_aside), next(iter(queue), None))
-    if first and first.item_id == item.pk and first.patron_id != borrower.patron.pk:
+def _copy_blocks(copy: Copy, patron: Patron, policy: Policy) -> Iterator[Reason]:
+    yield from copy.obstacles("borrow", patron.pk)
+    if is_held_for_another(copy, patron.pk, policy):
         yield Reason("held_for_another", _("This item is held for another patron."), overridable=True)
 
 
@@ -75,12 +64,14 @@ def lend(
     """
     start, policy = past_or_now(loaned_at, "loaned_at"), circulation_policy()
     borrower = borrower_for(patron, item.sublibrary_id, "borrow", policy)
-    lock_item(item.pk)
+    item = locked_item(item)
+    if policy.statuses.allowance(item).missing and not open_loan_of(item):
+        item = note_found(item)
+    copy = copy_of(item, policy.statuses.allowance(item))
     ruling = policy.ruling(item.sublibrary_id, item.status_id, borrower.standing.status)
     due = due_date(ruling.terms, start, timezone.get_default_timezone(), borrower.standing.expires_on)
-    queue = queue_of(item)
     blocks = [
-        *_item_blocks(item, borrower, queue, policy),
+        *_copy_blocks(copy, borrower.patron, policy),
         *borrower.blocks,
         *_rule_limit_blocks(ruling.rule, borrower.patron),
     ]
@@ -96,6 +87,7 @@ def lend(
         library=policy.places.library_of(item.sublibrary_id),
         patron_status=borrower.standing.status,
         item_status=item.status_id,
+        collection=item.collection,
         terms_id=ruling.store(),
         loaned_at=start,
         due_at=due_at or due.at,
@@ -104,7 +96,7 @@ def lend(
     loan.save(force_insert=True)
     loan.shortened_by_expiry = due.shortened_by_expiry and not due_at
     loan.ignored_blocks = blocks if offline else []
-    delete_row(Transit, item.pk)
+    forget_whereabouts(copy)
     borrower.note_activity()
     log(
         _action(loan, offline),
@@ -114,7 +106,7 @@ def lend(
         start if offline else None,
     )
     announce_loan(EventType.LOAN_CREATED, loan)
-    holds.settle_queue(queue, loan)
+    holds.settle_queue(copy, loan)
     return loan
 
 

@@ -1,5 +1,6 @@
 """What can happen to a loan between lending and return, other than renewal."""
 
+from dataclasses import replace
 from datetime import datetime
 
 from django.core.exceptions import ValidationError
@@ -8,13 +9,21 @@ from django.utils import timezone
 from circulation.letters.writing import write_loan_letter
 from circulation.models import Action, Charge, LetterKind, Loan
 from circulation.policy import stored_terms
-from circulation.rules.dates import recall_due_date, to_the_minute
+from circulation.rules.dates import at_local, recall_due_date, to_the_minute
 from circulation.services import cash
 from circulation.services.locks import locked, locked_open
 from circulation.services.logger import announce_loan, because, checked_note, log, named, when
+from circulation.services.losses import (
+    LOSS_CHARGES,
+    close_loss,
+    mark_missing,
+    unmark_missing,
+    unreturned_loss,
+)
 from common.refusals import Reason, Refused
 from gateway.models import EventType
 from journal.operations import operation
+from libraries.directory import directory
 
 
 def _in_status(loan: Loan, *statuses: Loan.Status) -> Loan:
@@ -63,12 +72,15 @@ def change_due_date(loan: Loan, due_at: datetime, note: str = "") -> Loan:
 
 @operation
 def delete_loan(loan: Loan, note: str = "", action: Action = Action.LOAN_DELETED) -> Loan:
-    """For a loan that should never have been made, or is written off. Its charges stay."""
+    """For a loan that should never have been made. Its charges stay, and a copy that was not seen is missing."""
     loan = locked_open(loan)
+    was_unseen = loan.status != Loan.Status.ACTIVE
     loan.status, loan.ended_at = Loan.Status.DELETED, timezone.now()
     loan.save()
     log(action, loan, because(f"Loan of {named(loan)} deleted.", note))
     announce_loan(EventType.LOAN_DELETED, loan)
+    if was_unseen:
+        mark_missing(loan.item_id)
     return loan
 
 
@@ -87,6 +99,7 @@ def declare_lost(loan: Loan, note: str = "") -> Loan:
     loan.status, loan.fines_stop_at = Loan.Status.LOST, loan.fines_stop_at or timezone.now()
     loan.save()
     log(Action.LOST, loan, because(f"{named(loan)} is declared lost.", note))
+    mark_missing(loan.item_id)
     terms, price = stored_terms(loan.terms_id), loan.item.price if loan.item else None
     cash.charge_for_loan(loan, Charge.Kind.REPLACEMENT, terms.replacement_fee if price is None else price)
     if not loan.charges.filter(kind=Charge.Kind.HANDLING).exists():
@@ -95,12 +108,30 @@ def declare_lost(loan: Loan, note: str = "") -> Loan:
 
 
 @operation
+def write_off(loan: Loan, note: str = "") -> Loan:
+    """Waive what is still owed for a loss, and close the loan. The copy stays missing."""
+    loan = _in_status(loan, Loan.Status.LOST)
+    close_loss(loan, note)
+    for charge in loan.charges.open().filter(kind__in=LOSS_CHARGES).order_by("pk"):
+        cash.waive(charge, note=note or "The loss was written off.")
+    return loan
+
+
+@operation
 def mark_found(loan: Loan, note: str = "") -> Loan:
     """The patron has it after all, and keeps it on loan. To take it back, return it."""
-    loan = _in_status(loan, Loan.Status.LOST, Loan.Status.CLAIMED)
+    loan = locked(loan)
+    if was_closed := not loan.is_open and loan == unreturned_loss(loan.item_id or 0):
+        loan.ended_at = None
+    else:
+        loan = _in_status(loan, Loan.Status.LOST, Loan.Status.CLAIMED)
     loan.status, loan.fines_stop_at = Loan.Status.ACTIVE, None
     loan.save()
     log(Action.LOAN_NOTE, loan, because(f"{named(loan)} was found, and is on loan again.", note))
+    if was_closed:
+        announce_loan(EventType.LOAN_CREATED, loan)
+    if loan.item:
+        unmark_missing(loan.item)
     cash.reverse_all(loan, [Charge.Kind.REPLACEMENT], "The item was found.")
     return loan
 
@@ -113,7 +144,8 @@ def recall(loan: Loan, note: str = "", *, by_job: bool = False) -> Loan:
         raise Refused(Reason("recalled", "The item has already been recalled."))
     loan.recalled_at, loan.recalled_by_job, loan.due_before_recall = now, by_job, loan.due_at
     zone = timezone.get_default_timezone()
-    _move_due_date(loan, recall_due_date(stored_terms(loan.terms_id), loan.loaned_at, loan.due_at, now, zone))
+    terms = replace(stored_terms(loan.terms_id), calendar=directory().calendar(loan.sublibrary))
+    _move_due_date(loan, recall_due_date(terms, loan.loaned_at, loan.due_at, now, zone))
     loan.save()
     story = f"Recalled {named(loan)}: due {when(loan.due_at)}, was {when(loan.due_before_recall)}."
     log(Action.BATCH_RECALL if by_job else Action.ONLINE_RECALL, loan, because(story, note))
@@ -127,7 +159,12 @@ def cancel_recall(loan: Loan, note: str = "") -> Loan:
     loan = locked_open(loan)
     if not loan.recalled_at:
         raise Refused(Reason("not_recalled", "The item has not been recalled."))
-    _move_due_date(loan, loan.due_before_recall or loan.due_at)
+    was, calendar = (
+        timezone.localtime(loan.due_before_recall or loan.due_at),
+        directory().calendar(loan.sublibrary),
+    )
+    day = calendar.next_open_day(was.date()) if calendar.is_in_closure(was.date()) else was.date()
+    _move_due_date(loan, at_local(day, was.time(), timezone.get_default_timezone()))
     loan.recalled_at, loan.recalled_by_job, loan.due_before_recall = None, False, None
     loan.save()
     log(

@@ -1,9 +1,10 @@
 from typing import TypeVar
 
+from django.core.exceptions import ValidationError
 from django.utils.translation import gettext as _
 
 from catalog.models import Item
-from circulation.models import Hold, Loan
+from circulation.models import Loan
 from circulation.models.subjects import Transaction
 from common.db.bulk import lock_row
 from common.db.compiled import compiled_once
@@ -13,12 +14,20 @@ from patrons.models import Patron
 T = TypeVar("T", bound=Transaction)
 
 _open_loans = compiled_once(lambda item: Loan.objects.open().filter(item=item))
-_queue = compiled_once(Hold.objects.queue_for_copy)
-_locked_queue = compiled_once(lambda *copy: Hold.objects.queue_for_copy(*copy).select_for_update(no_key=True))
+_locked_items = compiled_once(lambda item: Item.objects.select_for_update(no_key=True).filter(pk=item))
 
 
 def lock_item(item_id: int | None) -> None:
     lock_row(Item, item_id)
+
+
+def locked_item(item: Item) -> Item:
+    """The copy as it is stored now, since it may have been edited after the caller read it."""
+    if not (found := _locked_items(item.pk)):
+        raise ValidationError({"item": f"The item {item} has been deleted."})
+    if found[0].record_id == item.record_id:
+        found[0].record = item.record
+    return found[0]
 
 
 def locked(transaction: T) -> T:
@@ -40,7 +49,3 @@ def locked_open(loan: Loan) -> Loan:
 
 def open_loan_of(item: Item) -> Loan | None:
     return next(iter(_open_loans(item.pk)), None)
-
-
-def queue_of(item: Item, *, lock: bool = False) -> list[Hold]:
-    return (_locked_queue if lock else _queue)(item.pk, item.record_id, item.description)

@@ -3,11 +3,12 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from catalog.models import Item
+from circulation.availability import copy_of
 from circulation.models import Charge, PhotocopyRequest
 from circulation.policy import circulation_policy
 from circulation.services import cash
-from circulation.services.holds import pickup_place
-from circulation.services.locks import locked
+from circulation.services.holds import hidden_from_patrons, pickup_place
+from circulation.services.locks import locked, locked_item
 from circulation.services.logger import announce
 from circulation.services.overrides import enforce
 from circulation.services.standing import borrower_for
@@ -35,7 +36,8 @@ def request_photocopy(
 ) -> PhotocopyRequest:
     policy = circulation_policy()
     borrower = borrower_for(patron, item.sublibrary_id, "photocopy", policy)
-    enforce(borrower.blocks)
+    copy = copy_of(item := locked_item(item))
+    enforce([*borrower.blocks, *copy.obstacles("photocopy", borrower.patron.pk), *hidden_from_patrons(copy)])
     order = PhotocopyRequest(
         patron=borrower.patron,
         user_library=borrower.patron.user_library,

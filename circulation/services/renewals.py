@@ -8,15 +8,18 @@ from typing import NamedTuple
 from django.db.models import F
 from django.utils import timezone
 
-from circulation.models import Action, Charge, Hold, Loan
-from circulation.policy import accounts_of, circulation_policy, stored_terms
+from catalog.models import Item
+from circulation.models import Action, Charge, Loan
+from circulation.policy import accounts_of, circulation_policy
+from circulation.queues import wanted_items
 from circulation.rules.blocks import Standing, patron_blocks, renewal_blocks
+from circulation.rules.copies import status_blocks
 from circulation.rules.dates import DueDate, due_date, to_the_minute
-from circulation.rules.fines import fine
 from circulation.services.cash import charge_for_loan
 from circulation.services.locks import ended_reason
 from circulation.services.logger import entry, named, when
 from circulation.services.overrides import enforce
+from common.db.among import Among
 from common.refusals import Reason, Refused
 from journal.actors import Channel, current_actor
 from journal.operations import operation, record
@@ -37,20 +40,6 @@ class Renewal(NamedTuple):
     refusal: Refused | None = None
 
 
-def requested_items(loans: Sequence[Loan]) -> set[int | None]:
-    """Those of the loans' items that somebody else is waiting for."""
-    borrowers = {loan.item_id: loan.patron_id for loan in loans}
-    waiting = Hold.objects.open().filter(
-        record__items__in=[pk for pk in borrowers if pk], status=Hold.Status.WAITING
-    )
-    columns = ("record__items", "record__items__description", "item", "description", "any_copy", "patron")
-    return {
-        copy
-        for copy, volume, wanted, wanted_volume, any_copy, patron in waiting.values_list(*columns)
-        if (copy == wanted or (any_copy and volume == wanted_volume)) and patron != borrowers[copy]
-    }
-
-
 class Renewer:
     """Decides renewals from values that are read once. Each granted one counts towards the next."""
 
@@ -62,7 +51,10 @@ class Renewer:
         for local in LocalRecord.objects.filter(patron__in=list(patrons)).order_by():
             self.local_records[local.patron_id].append(local)
         self.accounts = accounts_of(patrons, self.now)
-        self.requested = requested_items(loans)
+        on_loan = Item.objects.filter(Among("pk", [loan.item_id for loan in loans if loan.item_id]))
+        rows = on_loan.values_list("pk", "record", "sublibrary", "status", "process_status")
+        self.cases = {pk: (place, status, process) for pk, _, place, status, process in rows}
+        self.requested = wanted_items({row[1] for row in rows}, self.policy)
         self._standings: dict[tuple[str, str], Standing] = {}
         self._due_dates: dict[object, DueDate] = {}
 
@@ -79,12 +71,20 @@ class Renewer:
         if not loan.is_open:
             raise Refused(ended_reason())
         standing = self.standing(loan)
-        ruling = self.policy.ruling(loan.sublibrary, loan.item_status, standing.status)
+        # By what the copy is now, which may have changed since it was lent.
+        place, status, process = self.cases.get(loan.item_id or 0, (loan.sublibrary, loan.item_status, None))
+        ruling = self.policy.ruling(place, status, standing.status)
+        is_in_hand = loan.status == Loan.Status.ACTIVE
         if (key := (ruling.digest, standing.expires_on)) not in self._due_dates:
             self._due_dates[key] = due_date(ruling.terms, self.now, self.zone, standing.expires_on)
         due = self._due_dates[key]
         return due, [
             *patron_blocks(standing, self.accounts[str(loan.patron_id), loan.library], "renew", self.today),
+            *(
+                status_blocks(self.policy.statuses.for_case(place, status, process), "renew")
+                if is_in_hand
+                else ()
+            ),
             *renewal_blocks(
                 status=loan.status,
                 recalled=loan.recalled_at is not None,
@@ -113,7 +113,7 @@ class Renewer:
             account = self.accounts[str(loan.patron_id), loan.library]
             account.overdue -= 1
             if not self.standing(loan).exempt_from_fines:
-                amount = fine(stored_terms(loan.terms_id), was_due, self.now, self.zone)
+                amount = self.policy.late_fine(loan, was_due, self.now)
                 charge_for_loan(loan, Charge.Kind.RENEWAL_FINE, amount, overdue_since=was_due)
                 account.owed += amount
 

@@ -8,13 +8,16 @@ from django.db import connection
 from django.utils import timezone
 
 from catalog.models import Item
+from catalog.statuses import statuses
+from circulation.availability import copy_of
 from circulation.models import Action, Charge, Loan, Transit
-from circulation.policy import stored_terms
-from circulation.rules.fines import Lateness, fine, lateness
+from circulation.policy import circulation_policy, stored_terms
+from circulation.rules.fines import Lateness, lateness
 from circulation.services import cash
-from circulation.services.lending import past_or_now
-from circulation.services.locks import lock_item, locked, open_loan_of
+from circulation.services.locks import lock_item, locked, locked_item, open_loan_of
 from circulation.services.logger import announce_loan, because, log, log_item, named, when
+from circulation.services.losses import unmark_missing, unreturned_loss
+from circulation.services.moments import past_or_now
 from circulation.services.routing import Route, route
 from common.db.bulk import lock_row
 from common.refusals import Reason, Refused
@@ -31,15 +34,15 @@ class Return:
     action: Action
     fine: int
     route: Route
+    was_missing: bool = False
+    was_lost: bool = False
+    arrived: bool = False  # From transit.
 
 
 def fine_at(loan: Loan, moment: datetime) -> int:
     """The fine that a return at that moment brings. It stops growing when a loan is lost or claimed."""
     until = min(moment, loan.fines_stop_at or moment)
-    zone = timezone.get_default_timezone()
-    amount = fine(
-        stored_terms(loan.terms_id), loan.due_at, until, zone, recalled=loan.recalled_at is not None
-    )
+    amount = circulation_policy().late_fine(loan, loan.due_at, until, recalled=loan.recalled_at is not None)
     local = amount and loan.patron and loan.patron.local_record(loan.sublibrary, loan.library)
     return 0 if local and local.exempt_from_fines else amount
 
@@ -48,10 +51,12 @@ def _cut_renewal_fines(loan: Loan, returned_at: datetime) -> None:
     """A batch may have renewed the loan, and charged for the days, while the item lay in the book drop."""
     if not loan.renewed_at or loan.renewed_at <= returned_at:
         return
-    terms, zone = stored_terms(loan.terms_id), timezone.get_default_timezone()
+    policy = circulation_policy()
     for charge in loan.charges.order_by("pk"):
         if charge.overdue_since:
-            excess = charge.amount - charge.reversed - fine(terms, charge.overdue_since, returned_at, zone)
+            excess = (
+                charge.amount - charge.reversed - policy.late_fine(loan, charge.overdue_since, returned_at)
+            )
             cash.reverse(charge, "The item was back before the renewal.", at_most=max(0, excess))
 
 
@@ -82,31 +87,65 @@ def locked_loan_of(item: Item) -> Loan | None:
 def return_item(item: Item, returned_at: datetime | None = None, *, offline: bool = False) -> Return:
     moment = past_or_now(returned_at, "returned_at")
     logged_at = moment if offline else None
-    if not (loan := locked_loan_of(item)):
+    loan = locked_loan_of(item) or _locked_settled_loss(item)
+    item = locked_item(item)
+    was_missing = bool(item.process_status_id) and statuses().allowance(item).missing
+    if not loan:
         arrived = Transit.objects.filter(item=item.pk).exists()
-        story = (
-            f"{named(item)} {'arrived from transit' if arrived else 'was handed in, but was not on loan'}."
+        how = (
+            "was found"
+            if was_missing
+            else "arrived from transit"
+            if arrived
+            else "was scanned, and was not on loan"
         )
-        log_item(Action.NOT_ON_LOAN_RETURN, item, story, logged_at)
-        return Return(item, None, Action.NOT_ON_LOAN_RETURN, 0, route(item))
+        log_item(Action.NOT_ON_LOAN_RETURN, item, f"{named(item)} {how}.", logged_at)
+        unmark_missing(item)
+        return Return(item, None, Action.NOT_ON_LOAN_RETURN, 0, route(item), was_missing, arrived=arrived)
+
+    was_lost = loan.status == Loan.Status.LOST
+    action, amount = _end_loan(loan, moment, offline)
+    unmark_missing(item)
+    onward = route(item, loan)
+    _settle_return(loan, amount, was_lost)
+    return Return(item, loan, action, amount, onward, was_missing, was_lost)
+
+
+def _locked_settled_loss(item: Item) -> Loan | None:
+    loan = unreturned_loss(item.pk)
+    return locked(loan) if loan else None
+
+
+def _end_loan(loan: Loan, moment: datetime, offline: bool) -> tuple[Action, int]:
+    """Gives the kind of return, and its fine."""
     if moment < loan.loaned_at.replace(second=0, microsecond=0):
         raise ValidationError({"returned_at": f"The item was only lent at {when(loan.loaned_at)}."})
-
-    was_lost, action, amount = (
-        loan.status == Loan.Status.LOST,
-        _action(loan, moment, offline),
-        fine_at(loan, moment),
-    )
+    action, amount = _action(loan, moment, offline), fine_at(loan, moment)
     loan.status, loan.ended_at = Loan.Status.RETURNED, moment
     loan.save(update_fields=["status", "ended_at"])
-    log(action, loan, f"Returned {named(loan)} on {when(moment)}, due {when(loan.due_at)}.", at=logged_at)
+    story = f"Returned {named(loan)} on {when(moment)}, due {when(loan.due_at)}."
+    log(action, loan, story, at=moment if offline else None)
     announce_loan(EventType.LOAN_RETURNED, loan)
-    onward = route(item, loan)
+    return action, amount
+
+
+def _settle_return(loan: Loan, amount: int, was_lost: bool) -> None:
+    assert loan.ended_at
     cash.charge_for_loan(loan, Charge.Kind.FINE, amount)
-    _cut_renewal_fines(loan, moment)
+    _cut_renewal_fines(loan, loan.ended_at)
     if was_lost:
         cash.reverse_all(loan, [Charge.Kind.REPLACEMENT], "The item was returned.")
-    return Return(item, loan, action, amount, onward)
+
+
+@operation
+def note_found(item: Item) -> Item:
+    """For a missing copy that is scanned for something other than a return. Whoever lost it gets their refund."""
+    if loan := _locked_settled_loss(item):
+        if loan.is_open:
+            return item
+        _settle_return(loan, _end_loan(loan, timezone.now(), offline=False)[1], was_lost=True)
+    unmark_missing(item := locked_item(item))
+    return item
 
 
 @operation
@@ -121,9 +160,11 @@ def receive(item: Item) -> Return:
 
 @operation
 def record_in_house_use(item: Item) -> None:
-    lock_item(item.pk)
-    if open_loan_of(item):
+    copy = copy_of(item := locked_item(item))
+    if copy.loan:
         raise Refused(Reason("on_loan", "This item is on loan. Return it instead."))
+    if copy.allows.missing:
+        note_found(item)
     log_item(Action.IN_HOUSE_USE, item, f"{named(item)} was used in the library.")
 
 

@@ -7,11 +7,13 @@ from django.db.models import Max
 from django.utils.translation import gettext as _
 
 from catalog.models import Item
-from circulation.models import Action, Charge, Hold, Loan, SelfCheckAction, Transit
+from circulation.models import Action, Charge, Hold, Loan, SelfCheckAction, Transit, Uncollected
 from circulation.services import cash
 from circulation.services.loan_changes import delete_loan
 from circulation.services.locks import locked, open_loan_of
 from circulation.services.logger import announce_loan, log, named, when
+from circulation.services.losses import mark_missing
+from circulation.services.routing import back_into_queue
 from common.refusals import Reason, Refused
 from gateway.models import EventType
 from journal.actors import current_actor
@@ -60,7 +62,7 @@ def _state(item: Item, hold_numbers: Sequence[int | str]) -> _State:
 @operation
 def undoably(kind: str, item: Item, act: Callable[[], T]) -> T:
     """Does `act`, which is a "loan", a "renewal" or a "return", and remembers how to undo it."""
-    holds = list(Hold.objects.queue_for(item).values_list("pk", flat=True))
+    holds = list(Hold.objects.open().filter(record=item.record_id).values_list("pk", flat=True))
     before, was_on_loan = _state(item, holds), open_loan_of(item)
     last_charge = was_on_loan and was_on_loan.charges.aggregate(last=Max("pk"))["last"]
     result = act()
@@ -90,6 +92,18 @@ def _restore(row: Loan | Hold, values: dict[str, str | None]) -> None:
     row.save()
 
 
+def _restore_hold(hold: Hold, was: dict[str, str | None]) -> None:
+    """One that had another copy waiting for it goes back into the queue, since that copy may have moved on."""
+    has_other_copy = (
+        Uncollected.objects.filter(mark=hold.mark).exists() or was["status"] == Hold.Status.TRANSIT
+    )
+    if was["status"] == Hold.Status.READY and not has_other_copy:
+        _restore(hold, was)
+        log(Action.HOLD_READY, hold, f"{named(hold)} is on the hold shelf again. {_UNDONE}")
+    else:
+        back_into_queue(hold, _UNDONE)
+
+
 @operation
 def cancel(item: Item, *kinds: str) -> Loan:
     nothing = Refused(Reason("nothing_to_cancel", _("This machine has nothing to cancel for this item.")))
@@ -100,7 +114,8 @@ def cancel(item: Item, *kinds: str) -> Loan:
     if _state(item, list(done.after["holds"])) != done.after or not loan.patron_id:
         raise nothing
     for hold in Hold.objects.filter(pk__in=list(done.before["holds"])):
-        _restore(hold, done.before["holds"][str(hold.pk)])
+        if (was := done.before["holds"][str(hold.pk)]) != done.after["holds"].get(str(hold.pk)):
+            _restore_hold(hold, was)
     if done.kind == "loan":
         loan = delete_loan(loan, _UNDONE, Action.CANCEL_LOAN)
     elif done.kind == "renewal":
@@ -116,6 +131,7 @@ def cancel(item: Item, *kinds: str) -> Loan:
         )
         announce_loan(EventType.LOAN_CREATED, loan)
         if loan.status == Loan.Status.LOST:
+            mark_missing(loan.item_id)
             credited = loan.charges.filter(kind=Charge.Kind.REPLACEMENT).order_by("pk").last()
             cash.charge_for_loan(loan, Charge.Kind.REPLACEMENT, credited.amount if credited else 0)
     for charge in Charge.objects.filter(pk__in=done.charges, amount__gt=0):

@@ -9,7 +9,7 @@ from rest_framework.response import Response
 
 from circulation.api import requests as takes
 from circulation.api import serializers as gives
-from circulation.api.base import CallsServices
+from circulation.api.base import CallsServices, step
 from circulation.models import Charge, CirculationLogEntry, Hold, Loan, PhotocopyRequest
 from circulation.services import holds, photocopies, renewals
 from circulation.services.standing import assess_at_home
@@ -128,6 +128,10 @@ class OwnLoanViewSet(OwnView, ReadableViewSet):
 class OwnHoldViewSet(OwnView, CallsServices, ReadableViewSet):
     queryset = Hold.objects.open().select_related("item")
     serializer_class = gives.HoldSerializer
+
+    suspend = step("suspend", holds.suspend_hold, takes.Suspension)
+    resume = step("resume", holds.resume_hold, takes.Nothing)
+    change = step("change", holds.change_hold, takes.HoldChange)
 
     @extend_schema(request=takes.OwnHold)
     def create(self, request: Request) -> Response:

@@ -7,7 +7,7 @@ from catalog.api.views import BriefRecordSerializer
 from catalog.ccl.tokens import OPERATORS
 from catalog.models import Record
 from catalog.search import DEEPEST_RESULT, SORTS, Search
-from circulation.availability import copies, copies_by_record
+from circulation.availability import copies_by_record, public_copies
 from common.paging import Page, decode_cursor, encode_cursor
 from opac.sets import MOST_COMBINED, ResultSet, combine
 from web.api.access import ANYONE
@@ -113,8 +113,9 @@ class CopySerializer(serializers.Serializer):
     call_number = serializers.CharField(source="item.call_number", allow_blank=True)
     description = serializers.CharField(source="item.description", allow_blank=True)
     state = serializers.CharField(
-        help_text="available, library_use, on_loan, on_hold, in_transit or missing."
+        help_text="available, library_use, on_loan, on_hold, in_transit, missing or unavailable."
     )
+    state_text = serializers.CharField(source="label", help_text="The same, or its cause, in words.")
     due_at = serializers.DateTimeField(source="loan.due_at", allow_null=True)
     requests = serializers.IntegerField()
 
@@ -127,7 +128,7 @@ class CopiesView(ApiView):
         return Response(
             {
                 "copies": CopySerializer(
-                    copies(Record.objects.live().get(pk=doc_number).items.all()), many=True
+                    public_copies(Record.objects.public().get(pk=doc_number).items.all()), many=True
                 ).data
             }
         )

@@ -130,6 +130,18 @@ class HoldForm(RequestForm):
     wanted_until = DayField(label=_("Not needed after"), required=False)
 
 
+class HoldChangeForm(forms.Form):
+    pickup = forms.ChoiceField(label=_("Pick up at"), choices=sublibrary_choices)
+    suspended = forms.BooleanField(
+        label=_("Pause this hold"), required=False, help_text=_("You keep your place in the queue.")
+    )
+    until = DayField(
+        label=_("Paused until"),
+        required=False,
+        help_text=_("Leave this empty to pause until further notice."),
+    )
+
+
 class PhotocopyForm(RequestForm):
     pages = forms.CharField(
         label=_("Pages"), max_length=30, help_text=_("Such as 12-19. The library charges by the page.")

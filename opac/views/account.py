@@ -1,3 +1,4 @@
+from datetime import date
 from typing import Any
 
 from django.contrib import messages
@@ -10,13 +11,13 @@ from django.views.decorators.debug import sensitive_post_parameters
 
 from catalog.models import Item
 from circulation.models import CirculationLogEntry
-from circulation.services import renewals
-from circulation.services.holds import cancel_hold
+from circulation.services import holds, renewals
 from circulation.services.photocopies import delete_photocopy
 from circulation.services.standing import assess_at_home
 from common.forms import posted
 from common.text import current_language
 from journal.codes import texts_in
+from journal.operations import operation
 from opac import account, visits
 from opac.forms import patrons as forms
 from opac.views.base import form_page, page_of
@@ -27,13 +28,13 @@ _ENDED_PHOTOCOPIES = 10
 @visits.patron_page
 def overview(request: visits.PatronVisit) -> HttpResponse:
     patron = request.patron
-    loans = list(patron.loans.open().select_related("item").order_by("due_at", "pk"))
+    loans = list(patron.loans.open().select_related("item__record").order_by("due_at", "pk"))
     outlook = renewals.renewal_outlook(patron, loans)
     context = {
         "borrower": assess_at_home(patron),
         "loans": outlook,
         "may_renew": any(not one.refusal for one in outlook),
-        "holds": patron.holds.open().select_related("item").order_by("pk"),
+        "holds": patron.holds.open().select_related("item", "record").order_by("pk"),
         "photocopies": patron.photocopyrequests.order_by("-pk")[:_ENDED_PHOTOCOPIES],
         "charges": patron.charges.open().order_by("pk"),
         "balance": patron.charges.balance(),
@@ -64,8 +65,30 @@ def renew_all(request: visits.PatronVisit) -> None:
 
 @visits.patron_action("opac:account")
 def cancel(request: visits.PatronVisit, number: int) -> None:
-    cancel_hold(get_object_or_404(request.patron.holds, pk=number))
+    holds.cancel_hold(get_object_or_404(request.patron.holds, pk=number))
     messages.success(request, _("The request is cancelled."))
+
+
+@visits.patron_page
+def change_hold(request: visits.PatronVisit, number: int) -> HttpResponse:
+    hold = get_object_or_404(request.patron.holds.open(), pk=number)
+
+    @operation
+    def save(pickup: str, suspended: bool, until: date | None) -> HttpResponse:
+        holds.change_hold(hold, pickup)
+        holds.suspend_hold(hold, until) if suspended or (
+            until and not hold.is_suspended
+        ) else holds.resume_hold(hold)
+        messages.success(request, _("Your choice is saved."))
+        return redirect("opac:account")
+
+    initial = {
+        "pickup": hold.pickup,
+        "suspended": hold.is_suspended,
+        "until": (hold.is_suspended and hold.suspended_until) or None,
+    }
+    form = forms.HoldChangeForm(posted(request), initial=initial)
+    return form_page(request, form, save, title=_("Change hold"), lead=hold.title, submit=_("Save"))
 
 
 @visits.patron_action("opac:account")
@@ -78,7 +101,9 @@ def cancel_photocopy(request: visits.PatronVisit, number: int) -> None:
 def activity(request: visits.PatronVisit) -> HttpResponse:
     page = page_of(request, account.activity_of(request.patron), ["-sequence", "-position"])
     texts = texts_in(CirculationLogEntry, current_language())
-    items = Item.objects.filter(adm_number__in={entry.doc_number for entry in page.rows})
+    items = Item.objects.filter(
+        record__suppressed=False, adm_number__in={entry.doc_number for entry in page.rows}
+    )
     titles = {
         (number, sequence): rest
         for number, sequence, *rest in items.values_list("adm_number", "sequence", "record", "record__title")

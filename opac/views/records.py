@@ -10,7 +10,8 @@ from catalog.ccl.tree import normal_form
 from catalog.marc.description import AUTHOR_TAGS, SUBJECT_TAGS, headings, tidy
 from catalog.marc.sequential import to_editable
 from catalog.models import Record
-from circulation.availability import Copy, copies
+from circulation.availability import Copy, public_copies
+from circulation.rules.blocks import Purpose
 from circulation.services.holds import likeliest_copy, place_hold
 from circulation.services.photocopies import request_photocopy
 from common.forms import posted
@@ -24,8 +25,12 @@ _ANY_COPY = "any"
 
 
 def _record_and_copies(doc_number: int) -> tuple[Record, list[Copy]]:
-    record = get_object_or_404(Record.objects.live(), pk=doc_number)
-    return record, copies(record.items.all())
+    record = get_object_or_404(Record.objects.public(), pk=doc_number)
+    return record, public_copies(record.items.all())
+
+
+def _open_to(held: list[Copy], purpose: Purpose) -> list[Copy]:
+    return [copy for copy in held if not any(copy.obstacles(purpose, ""))]
 
 
 def _links(code: str, values: list[str]) -> list[tuple[str, str]]:
@@ -58,7 +63,8 @@ def record_page(request: visits.Visit, doc_number: int) -> HttpResponse:
         "scope": ScopeForm(),
         "record": record,
         "copies": held,
-        "may_request": any(copy.item.status.requestable for copy in held),
+        "may_request": bool(_open_to(held, "request")),
+        "may_photocopy": bool(_open_to(held, "photocopy")),
         "authors": _links("AUT", headings(marc, AUTHOR_TAGS)),
         "subjects": _links("SUB", headings(marc, SUBJECT_TAGS, "a")),
         "facts": _facts(record),
@@ -80,10 +86,15 @@ def _choice(copy: Copy) -> tuple[str, str]:
 @visits.patron_page
 def hold(request: visits.PatronVisit, doc_number: int) -> HttpResponse:
     record, held = _record_and_copies(doc_number)
-    held = [copy for copy in held if copy.item.status.requestable]
-    any_copy = (
-        [(_ANY_COPY, _("Whichever is free first"))] if any(not copy.item.description for copy in held) else []
-    )
+    held = _open_to(held, "request")
+    volumes = {
+        f"{_ANY_COPY}{copy.item.pk if copy.item.description else ''}": copy.item.description
+        for copy in held[::-1]
+    }
+    first = _("Whichever is free first")
+    any_copy = list(
+        {text: (key, " · ".join(filter(None, [text, first]))) for key, text in volumes.items()}.values()
+    )[::-1]
     form = HoldForm(
         posted(request),
         copies=any_copy + list(map(_choice, held)),
@@ -91,8 +102,8 @@ def hold(request: visits.PatronVisit, doc_number: int) -> HttpResponse:
     )
 
     def place(item: str, **values: Any) -> HttpResponse:
-        copy = likeliest_copy(record) if item == _ANY_COPY else record.items.get(pk=item)
-        place_hold(request.patron, copy, any_copy=item == _ANY_COPY, **values)
+        copy = likeliest_copy(record, volumes[item]) if item in volumes else record.items.get(pk=item)
+        place_hold(request.patron, copy, any_copy=item in volumes, **values)
         messages.success(request, _("Your hold is placed. We will write to you when it is ready."))
         return redirect("opac:account")
 
@@ -103,7 +114,9 @@ def hold(request: visits.PatronVisit, doc_number: int) -> HttpResponse:
 def photocopy(request: visits.PatronVisit, doc_number: int) -> HttpResponse:
     record, held = _record_and_copies(doc_number)
     form = PhotocopyForm(
-        posted(request), copies=list(map(_choice, held)), initial={"pickup": request.patron.home_library}
+        posted(request),
+        copies=list(map(_choice, _open_to(held, "photocopy"))),
+        initial={"pickup": request.patron.home_library},
     )
 
     def order(item: str, **values: Any) -> HttpResponse:

@@ -11,7 +11,7 @@ from catalog.ccl.tokens import is_ccl
 from catalog.index.store import IndexNotReady
 from catalog.models import Record
 from catalog.search import DEEPEST_RESULT, Search, bases
-from circulation.availability import copies_by_record
+from circulation.availability import Copy, copies_by_record
 from opac import visits
 from opac.facets import FORMATS, facets_of
 from opac.forms.searching import SORTS, AdvancedForm, CommandForm, ResultsQuery, ScopeForm
@@ -22,14 +22,17 @@ PAGE_SIZE = 20
 _NEW_ARRIVALS = 8
 
 
+def _usefulness(copy: Copy) -> tuple[bool, bool, bool]:
+    return not copy.is_available, not copy.is_on_shelf, copy.state in ("missing", "unavailable")
+
+
 def _with_copies(records: list[Record]) -> list[dict[str, Any]]:
     copies = copies_by_record([record.pk for record in records])
     return [
         {
             "record": record,
             "format": FORMATS.get(record.format, ""),
-            "copies": copies[record.pk],
-            "on_shelf": [copy for copy in copies[record.pk] if copy.is_on_shelf],
+            "best": min(copies[record.pk], key=_usefulness, default=None),
         }
         for record in records
     ]
@@ -37,7 +40,7 @@ def _with_copies(records: list[Record]) -> list[dict[str, Any]]:
 
 @visits.public_page
 def home(request: visits.Visit) -> HttpResponse:
-    newest = list(Record.objects.live().defer("fields").order_by("-pk")[:_NEW_ARRIVALS])
+    newest = list(Record.objects.public().defer("fields").order_by("-pk")[:_NEW_ARRIVALS])
     return render(request, "opac/home.html", {"scope": ScopeForm(), "rows": _with_copies(newest)})
 
 

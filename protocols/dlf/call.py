@@ -9,6 +9,7 @@ from django.utils import timezone
 
 from catalog.models import Item, Record
 from catalog.services import items_with_titles
+from catalog.statuses import statuses
 from circulation.availability import Copy
 from libraries.reach import Reach
 from patrons.identifiers.lookup import patron_with_id
@@ -24,6 +25,7 @@ NO_PATRON, NO_HOLD, NO_RECORD, HOLD_REFUSED, NO_ITEM, RENEWAL_REFUSED = (
     "0028",
 )
 UNSUPPORTED = "0001"
+_STATUSES = {"on_hold": "On Hold", "in_transit": "In transit"}
 
 
 class Failure(Exception):
@@ -60,17 +62,14 @@ class DlfCall:
         raise Failure(NO_PATRON, "The patron ID is invalid")
 
     def record(self) -> Record:
-        if record := Record.objects.live().filter(pk=trailing_number(self.ids["record"], 9)).first():
+        if record := Record.objects.public().filter(pk=trailing_number(self.ids["record"], 9)).first():
             return record
         raise Failure(NO_RECORD, "The record does not exist")
 
     def item(self) -> Item:
         number, sequence = divmod(trailing_number(self.ids["item"], 15), 10**6)
-        if (
-            item := items_with_titles()
-            .filter(record=self.record(), adm_number=number, sequence=sequence)
-            .first()
-        ):
+        item = items_with_titles().filter(record=self.record(), adm_number=number, sequence=sequence).first()
+        if item and statuses().allowance(item).shown:
             return item
         raise Failure(NO_ITEM, "The item does not exist")
 
@@ -80,7 +79,7 @@ class DlfCall:
     def codes_and_rows(self, item: Item) -> Child:
         codes = {
             "sub-library": item.sublibrary_id,
-            "item-process-status": "",
+            "item-process-status": item.process_status_id,
             "item-status": item.status_id,
             "collection": item.collection,
         }
@@ -90,8 +89,8 @@ class DlfCall:
         ]
 
     def described(self, copy: Copy) -> Child:
-        status = {"on_hold": "On Hold", "in_transit": "In transit"}.get(copy.state, "On Shelf")
-        if copy.loan:
+        status = "On Shelf" if copy.is_on_shelf else _STATUSES.get(copy.state, copy.label)
+        if copy.loan and copy.state == "on_loan":
             status = timezone.localtime(copy.loan.due_at).strftime(settings.DLF_DATE_FORMAT)
         queue = f"{copy.requests} request(s) of 1 items" if copy.requests else ""
         return [

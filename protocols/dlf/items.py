@@ -5,7 +5,7 @@ from urllib.parse import unquote_plus
 from django.core.exceptions import ValidationError
 
 from catalog.models import Item
-from circulation.availability import copies
+from circulation.availability import copy_of, public_copies
 from circulation.policy import circulation_policy
 from circulation.services import holds
 from circulation.services.standing import assess
@@ -46,13 +46,13 @@ def items(call: DlfCall) -> Child:
                 else None,
                 href=call.href(call.item_id(copy.item)),
             )
-            for copy in copies(call.record().items.select_related("record"))
+            for copy in public_copies(call.record().items.select_related("record"))
         ],
     )
 
 
 def _described(call: DlfCall) -> Child:
-    return call.described(copies(Item.objects.filter(pk=call.item().pk))[0])
+    return call.described(copy_of(call.item()))
 
 
 def item(call: DlfCall) -> Child:

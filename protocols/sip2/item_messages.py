@@ -6,7 +6,7 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from catalog.models import Item
-from circulation.availability import copies
+from circulation.availability import copy_of
 from circulation.models import Loan
 from circulation.services import holds, offline, renewals, self_check
 from circulation.services.lending import lend
@@ -26,6 +26,7 @@ _CIRCULATION_STATUS = {
     "on_loan": "04",
     "on_hold": "08",
     "in_transit": "10",
+    "unavailable": "06",
 }
 
 
@@ -81,7 +82,15 @@ renew = partial(_loan_answer, "30")
 
 def _return_fields(done: Return) -> list[tuple[str, object]]:
     route = done.route
-    alert = ("02" if route.in_transit else "01") if route.hold else "04" if route.in_transit else None
+    alert = (
+        ("02" if route.in_transit else "01")
+        if route.hold
+        else "04"
+        if route.in_transit
+        else "99"
+        if route.held_back
+        else None
+    )
     fine = (
         _("An overdue fine of %(amount)s was charged.") % {"amount": local_money(done.fine)}
         if done.fine
@@ -112,7 +121,7 @@ def checkin(exchange: Exchange) -> str:
             f"100NUY{write_date()}", [*fields, *([("AQ", "")] if len(fields) == 2 else []), *screen(error)]
         )
     exchange.has_changed_something = True
-    needs_staff = done and (done.route.hold or done.route.in_transit)
+    needs_staff = done and done.route.needs_staff
     return compose(
         f"101{yes_no(is_back)}U{yes_no(needs_staff)}{write_date()}",
         fields + (_return_fields(done) if done else []),
@@ -141,10 +150,12 @@ def item_information(exchange: Exchange) -> str:
         return compose(
             f"18010001{write_date()}", [("AB", exchange.request["AB"]), ("AJ", ""), *screen(error)]
         )
-    (copy,) = copies(Item.objects.filter(pk=item.pk))
+    copy = copy_of(item)
     loan, status = copy.loan, _CIRCULATION_STATUS.get(copy.state, "13")
     if loan:
         status = {"lost": "12", "claimed": "11"}.get(loan.status, "07" if loan.recalled_at else status)
+    elif copy.state == "unavailable" and item.process_status_id == "OR":
+        status = "02"
     fields = [
         ("CF", copy.requests),
         ("AH", loan and when(loan.due_at)),
@@ -182,4 +193,4 @@ def hold(exchange: Exchange) -> str:
         return compose(f"160N{write_date()}", [*exchange.echo("AA", "AB"), *screen(error)])
     exchange.has_changed_something = True
     fields = [("BR", done.queue_place), ("BS", done.pickup), *exchange.echo("AA", "AB"), ("AJ", done.title)]
-    return compose(f"161{yes_no(not open_loan_of(item))}{write_date()}", fields)
+    return compose(f"161{yes_no(copy_of(item).is_available)}{write_date()}", fields)

@@ -3,7 +3,6 @@
 from typing import Any
 
 from django.conf import settings
-from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from circulation.models import Hold
@@ -69,7 +68,7 @@ def _lists(patron: Patron) -> dict[str, Any]:
     loans, holds = patron.loans.open(), patron.holds.open()
     return {
         "AS": holds.filter(status=Hold.Status.READY),
-        "AT": loans.filter(due_at__lt=timezone.now()),
+        "AT": loans.overdue(),
         "AU": loans,
         "AV": patron.charges.open(),
         "BU": loans.exclude(recalled_at=None),

@@ -34,7 +34,7 @@ class Call:
         return Rows(settings.X_DATE_FORMAT, labels=self.get("translate").upper() != "N")
 
     def record(self, *names: str) -> Record:
-        if record := Record.objects.live().filter(pk=self.number(*names)).first():
+        if record := Record.objects.public().filter(pk=self.number(*names)).first():
             return record
         raise ValidationError("Error reading document")
 

@@ -10,7 +10,7 @@ from django.utils import timezone
 from catalog.ccl.tokens import is_ccl
 from catalog.models import Record
 from catalog.search import DEEPEST_RESULT, Search
-from circulation.availability import Copy, copies
+from circulation.availability import Copy, public_copies
 from interop.models import FoundSet
 from protocols.callers import whole
 from protocols.elements import Child, E, leaves, marcxml_fields, oai_marc
@@ -63,7 +63,7 @@ def present(call: Call) -> Child:
         if span
         for pair in zip(span, search.doc_numbers(span.start - 1, len(span), "number"), strict=False)
     ]
-    records = Record.objects.in_bulk([number for _, number in numbers])
+    records = Record.objects.public().in_bulk([number for _, number in numbers])
     if not numbers:
         raise ValidationError("There is no entry number: " + call.get("set_entry"))
     return [
@@ -74,6 +74,7 @@ def present(call: Call) -> Child:
             E("metadata", oai_marc(records[number])),
         )
         for entry, number in numbers
+        if number in records
     ]
 
 
@@ -82,7 +83,7 @@ def find_doc(call: Call) -> Child:
 
 
 def _due(call: Call, copy: Copy) -> tuple[str, str]:
-    due = copy.loan and timezone.localtime(copy.loan.due_at)
+    due = timezone.localtime(copy.loan.due_at) if copy.loan and copy.state == "on_loan" else None
     return (call.rows.day(due), f"{due:%H:%M}") if due else ("", "")
 
 
@@ -98,6 +99,7 @@ def item_data(call: Call) -> Child:
             "sub-library": item.sublibrary_id,
             "collection": item.collection,
             "item-status": item.status_id,
+            "item-process-status": item.process_status_id,
             "note": item.opac_note,
             "call-no-1": item.call_number,
             "call-no-2": kept.get("CALL-NO-2"),
@@ -112,14 +114,14 @@ def item_data(call: Call) -> Child:
         if copy.loan:
             due = timezone.localtime(copy.loan.due_at)
             values |= {
-                "loan-status": "A",
+                "loan-status": {"lost": "L", "claimed": "C"}.get(copy.loan.status, "A"),
                 "loan-in-transit": "N",
                 "loan-due-date": f"{due:%Y%m%d}",
                 "loan-due-hour": f"{due:%H%M}",
             }
         return E("item", leaves(values))
 
-    return list(map(element, copies(call.record("doc_number", "doc_num").items.all())))
+    return list(map(element, public_copies(call.record("doc_number", "doc_num").items.all())))
 
 
 def circ_status(call: Call) -> Child:
@@ -127,8 +129,8 @@ def circ_status(call: Call) -> Child:
         item, (due_date, due_hour) = copy.item, _due(call, copy)
         values = {
             "z30-description": item.description,
-            "loan-status": item.status.name,
-            "due-date": "On Shelf" if copy.is_on_shelf else due_date,
+            "loan-status": copy.allows.name,
+            "due-date": "On Shelf" if copy.is_on_shelf else due_date or copy.label,
             "due-hour": due_hour,
             "sub-library": item.sublibrary.name,
             "collection": item.collection,
@@ -141,7 +143,7 @@ def circ_status(call: Call) -> Child:
         }
         return E("item-data", leaves(values))
 
-    return list(map(element, copies(call.record("sys_no", "doc_number").items.all())))
+    return list(map(element, public_copies(call.record("sys_no", "doc_number").items.all())))
 
 
 def read_item(call: Call) -> Child:
@@ -150,7 +152,7 @@ def read_item(call: Call) -> Child:
 
 def _availability(record: Record) -> Child:
     shelves = defaultdict(list)
-    for copy in copies(record.items.all()):
+    for copy in public_copies(record.items.all()):
         item = copy.item
         shelves[item.sublibrary.library_id, item.sublibrary_id, item.collection, item.call_number].append(
             copy
@@ -185,5 +187,5 @@ def publish_avail(call: Call) -> Child:
     ]
     if len(numbers) > MOST_AT_ONCE:
         raise ValidationError(f"At most {MOST_AT_ONCE} documents can be asked for at once")
-    records = Record.objects.live().in_bulk([number for number in numbers if number < 10**9])
+    records = Record.objects.public().in_bulk([number for number in numbers if number < 10**9])
     return [_availability(records[number]) for number in numbers if number in records]

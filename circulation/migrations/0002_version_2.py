@@ -1,0 +1,102 @@
+import django.db.models.deletion
+import django.utils.timezone
+from django.db import migrations, models
+
+
+class Migration(migrations.Migration):
+    dependencies = [
+        ("catalog", "0002_version_2"),
+        ("circulation", "0001_initial"),
+        ("patrons", "0001_initial"),
+    ]
+
+    operations = [
+        migrations.CreateModel(
+            name="Uncollected",
+            fields=[
+                (
+                    "item",
+                    models.OneToOneField(
+                        on_delete=django.db.models.deletion.CASCADE,
+                        primary_key=True,
+                        related_name="uncollected",
+                        serialize=False,
+                        to="catalog.item",
+                    ),
+                ),
+                ("sublibrary", models.CharField(max_length=5)),
+                ("mark", models.CharField(help_text="On its slip.", max_length=20)),
+                ("since", models.DateTimeField(default=django.utils.timezone.now)),
+            ],
+            options={
+                "default_permissions": (),
+            },
+        ),
+        migrations.AddField(
+            model_name="hold",
+            name="rank",
+            field=models.IntegerField(
+                default=0, help_text="Lowest first, and then the oldest. Staff reorder by it."
+            ),
+        ),
+        migrations.AddField(
+            model_name="hold",
+            name="ready_at",
+            field=models.DateTimeField(blank=True, null=True),
+        ),
+        migrations.AddField(
+            model_name="hold",
+            name="suspended",
+            field=models.BooleanField(default=False),
+        ),
+        migrations.AddField(
+            model_name="hold",
+            name="suspended_until",
+            field=models.DateField(blank=True, help_text="The last day. Empty is until resumed.", null=True),
+        ),
+        migrations.AddField(
+            model_name="loan",
+            name="collection",
+            field=models.CharField(blank=True, max_length=5),
+        ),
+        migrations.AlterField(
+            model_name="lettertemplate",
+            name="kind",
+            field=models.CharField(
+                choices=[
+                    ("courtesy", "Courtesy letter"),
+                    ("overdue", "Overdue letter"),
+                    ("recall", "Recall"),
+                    ("hold_ready", "Hold is ready"),
+                    ("hold_delayed", "Hold is no longer ready"),
+                    ("hold_expired", "Hold has expired"),
+                    ("hold_cancelled", "Hold is cancelled"),
+                    ("debt", "Money owed"),
+                ],
+                max_length=15,
+            ),
+        ),
+        migrations.AlterField(
+            model_name="notice",
+            name="kind",
+            field=models.CharField(
+                choices=[
+                    ("courtesy", "Courtesy letter"),
+                    ("overdue", "Overdue letter"),
+                    ("recall", "Recall"),
+                    ("hold_ready", "Hold is ready"),
+                    ("hold_delayed", "Hold is no longer ready"),
+                    ("hold_expired", "Hold has expired"),
+                    ("hold_cancelled", "Hold is cancelled"),
+                    ("debt", "Money owed"),
+                ],
+                max_length=15,
+            ),
+        ),
+        migrations.AddIndex(
+            model_name="hold",
+            index=models.Index(
+                condition=models.Q(("ended_at", None)), fields=["record"], name="open_holds_of_record"
+            ),
+        ),
+    ]

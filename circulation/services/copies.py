@@ -1,0 +1,27 @@
+"""What the desk records about a copy's condition."""
+
+from catalog.models import DAMAGED, Item
+from catalog.services import change_item
+from circulation.availability import copy_of
+from circulation.services.locks import locked_item
+from circulation.services.losses import mark_missing
+from common.refusals import Reason, Refused
+from journal.operations import operation
+
+
+@operation
+def mark_damaged(item: Item, note: str = "") -> Item:
+    """It is not lent again until a supervisor clears the status. The note is shown at the desk."""
+    item = locked_item(item)
+    notes = " ".join(filter(None, [item.circulation_note, note.strip()]))
+    return change_item(item, process_status_id=DAMAGED, circulation_note=notes)
+
+
+@operation
+def mark_not_found(item: Item) -> Item:
+    """It is not where it should be. It becomes missing, and its holds pass on to other copies."""
+    if copy_of(item := locked_item(item)).loan:
+        raise Refused(Reason("on_loan", "This item is on loan, so it is not expected on any shelf."))
+    mark_missing(item.pk)
+    item.refresh_from_db()
+    return item
