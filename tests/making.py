@@ -18,7 +18,9 @@ from catalog.marc.record import DEFAULT_LEADER, Marc
 from catalog.services import add_item, save_record
 from circulation.models import CirculationLogEntry, LoanRule
 from gateway.models import GatewayEvent
-from libraries.models import Library, Staff, Sublibrary
+from jobs.background import do_waiting_runs
+from jobs.mail.sending import send_due_mail
+from libraries.models import Library, OpeningHours, Staff, Sublibrary
 from libraries.tokens import issue_token
 from patrons.models import PatronLogEntry
 from patrons.services import create_patron
@@ -174,3 +176,26 @@ def real_data(name):
     if not path.exists():
         pytest.skip(f"The real records {name} are not beside this checkout")
     return path
+
+
+def finish_runs():
+    """Does what `serve` would do in the background."""
+    do_waiting_runs()
+
+
+def sent(mailoutbox):
+    """The subject of each mail that has gone out since the last call."""
+    send_due_mail()
+    subjects = [mail.subject for mail in mailoutbox]
+    mailoutbox.clear()
+    return subjects
+
+
+def retitle(record, title):
+    return save_record(Marc(DEFAULT_LEADER, [["245", "00", [["a", title]]]]), record)
+
+
+def open_every_day(sublibrary):
+    OpeningHours.objects.bulk_create(
+        OpeningHours(sublibrary_id=sublibrary, weekday=day, opens="00:00", closes="23:59") for day in range(7)
+    )

@@ -11,7 +11,7 @@ from circulation.models import Charge, Loan, LoanRule
 from circulation.services.cash import add_charge
 from circulation.services.lending import lend
 from common.refusals import Refused
-from libraries.models import OpeningHours
+from libraries.models import CalendarDate
 from patrons.models import LocalRecord, Patron, PatronStatus
 from patrons.services import add_local_record
 from tests import making
@@ -84,13 +84,15 @@ def test_returns(api, patron, item, clock, rule, returned, action, charges):
     assert (owed(api), making.actions()) == (charges, ["01", action] + ["51"] * len(charges))
 
 
-def test_fines_use_the_rule_and_calendar_of_the_loan_as_it_was_made(api, patron, item, clock):
+def test_fines_use_the_rule_of_the_loan_and_a_later_calendar_can_only_lower_them(api, patron, item, clock):
     making.rule(fines_closed_days=False)
+    was_closed = CalendarDate.objects.create(sublibrary_id="MAIN", date="2030-01-30")
     api.ok("loans/", LEND)
     making.rule(fine_rate=999)
-    OpeningHours.objects.all().delete()
-    clock("01-31 12:00")
-    assert api.ok("returns/", ITEM)["fine"] == "0.50"
+    was_closed.delete()
+    CalendarDate.objects.create(sublibrary_id="MAIN", date="2030-02-01")
+    clock("02-02 12:00")
+    assert api.ok("returns/", ITEM)["fine"] == "0.50"  # For 31 January and 2 February.
 
 
 def test_a_late_renewal_charges_the_fine_so_far(api, patron, item, clock):

@@ -26,7 +26,7 @@ def test_holds_queue_travel_wait_on_the_shelf_and_are_picked_up(api, loan, item,
     run("run_job", "expire-holds")
     api.ok("loans/", {"patron": "SECOND", "item": "ITEM1"})
     assert list(Hold.objects.order_by("pk").values_list("status", flat=True)) == ["expired", "fulfilled"]
-    assert making.actions() == ["01", "80", "80", "03", "25", "29", "81", "82", "81", "01"]
+    assert making.actions() == ["01", "80", "80", "03", "25", "83", "29", "81", "82", "01", "84"]
 
 
 def test_a_hold_on_any_copy_takes_the_first_one_back_of_the_same_volume(api, loan, item, patron):

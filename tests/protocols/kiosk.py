@@ -47,3 +47,6 @@ class Kiosk:
 
     def renew(self, item="ITEM1", patron="CARD1"):
         return self.say(f"29NN{DATE}{BLANK}AO|AA{patron}|AB{item}|")
+
+    def item_information(self, item="ITEM1"):
+        return self.say(f"17{DATE}AO|AB{item}|")

@@ -22,6 +22,17 @@ CHANGED_ON_PURPOSE = [
     ),
     # Any new setting, such as a default that a later version adds, makes each process read them all again.
     Intended("libraries_configurationstamp", ["stamp"]),
+    # An imported process status gets a column of its own, and the letter for a ready hold gives its mark.
+    Intended("catalog_item", ["aleph_columns"], lambda item: item["barcode"].startswith("Z30-")),
+    Intended("circulation_lettertemplate", ["body"], lambda letter: letter["kind"] == "hold_ready"),
+    # A loss that was settled is closed. That is logged, gateways are told, and its copy is indexed as missing.
+    Intended("circulation_loan", ["ended_at"], lambda loan: loan["status"] == "lost"),
+    Intended("catalog_record", ["revision"]),
+    Intended(
+        "journal_head",
+        ["position", "sequence", "link", "previous_link"],
+        lambda head: head["log"] in ("z309", "z502", "catalogue"),
+    ),
 ]
 
 
@@ -106,11 +117,15 @@ def test_imported_items_go_back_out_with_their_process_status(released, upgraded
     rows = csv.DictReader(upgraded.site.run("export_table", "z30", "--format", "csv").splitlines())
     statuses = {row["Z30_BARCODE"]: row["Z30_ITEM_PROCESS_STATUS"] for row in rows}
     assert released.made["imported_items"].items() <= statuses.items()
+    states = {copy["barcode"]: copy["state"] for copy in upgraded.read("records/1/copies/")["copies"]}
+    assert (states["Z30-MISSING"], states["Z30-BINDING"]) == ("missing", "unavailable")
 
 
 def test_the_lost_loan_stays_lost_and_paid(released, upgraded):
     lost = released.made["paid_lost_loan"]
-    assert upgraded.read(f"loans/{lost['loan']}/")["status"] == "lost"
+    loan = upgraded.read(f"loans/{lost['loan']}/")
+    assert loan["status"] == "lost" and loan["ended_at"]
+    assert upgraded.read("items/LOST/")["process_status"] == "MI"
     charges = upgraded.read(f"charges/?patron={lost['patron']}")["results"]
     assert {charge["number"]: charge["outstanding"] for charge in charges} == dict.fromkeys(
         lost["charges"], "0.00"

@@ -31,7 +31,7 @@ def ours(callers):
 _OWN = ("history", "loans", "holds", "photocopies", "charges", "letters")
 _WRITABLE = (
     "patrons", "identifiers", "addresses", "local-records", "items", "loans", "charges", "holds",
-    "photocopies", "job-runs",
+    "photocopies", "job-runs", "closures",
 )  # fmt: skip
 
 
@@ -46,6 +46,14 @@ _MODELS = {
     "catalog_base": (SUPERVISORS, SUPERVISORS, ADMINISTRATOR, ADMINISTRATOR, ADMINISTRATOR),
     "catalog_item": (STAFF, STAFF, SUPERVISORS, SUPERVISORS, SUPERVISORS),
     "catalog_itemstatus": (SUPERVISORS, SUPERVISORS, ADMINISTRATOR, ADMINISTRATOR, ADMINISTRATOR),
+    "catalog_localstatus": (
+        SUPERVISORS,
+        ours(SUPERVISORS),
+        SUPERVISORS,
+        ours(SUPERVISORS),
+        ours(SUPERVISORS),
+    ),
+    "catalog_processstatus": (SUPERVISORS, SUPERVISORS, SUPERVISORS, NOBODY, SUPERVISORS),
     "catalog_record": (STAFF, STAFF, SUPERVISORS, SUPERVISORS, SUPERVISORS),
     "circulation_charge": (STAFF, ours(STAFF), DESKS, NOBODY, None),
     "circulation_circulationlogentry": (STAFF, ours(STAFF), NOBODY, NOBODY, NOBODY),
@@ -64,6 +72,7 @@ _MODELS = {
     "jobs_schedule": (OVERSEERS, OVERSEERS, SUPERVISORS, SUPERVISORS, SUPERVISORS),
     "journal_logcode": (AUDITORS, AUDITORS, NOBODY, NOBODY, ADMINISTRATOR),
     "journal_systemlogentry": (AUDITORS, AUDITORS, NOBODY, NOBODY, NOBODY),
+    "libraries_closure": (STAFF, STAFF, SUPERVISORS, ours(SUPERVISORS), NOBODY),
     "libraries_library": (ADMINISTRATOR,) * 5,
     "libraries_staff": (AUDITORS, AUDITORS, ADMINISTRATOR, ADMINISTRATOR, ADMINISTRATOR),
     "libraries_sublibrary": (SUPERVISORS, ours(SUPERVISORS), ADMINISTRATOR, ADMINISTRATOR, ours(SUPERVISORS)),
@@ -91,6 +100,9 @@ PAGES = {
     ),
     **_names("opac:", "account renew-all activity letters details pin question", PATRONS),
     **_names("opac:", "follow renew cancel-hold cancel-photocopy", PATRONS),  # A GET only leads back.
+    "opac:change-hold": OWNER,
+    **_names("admin:", "pull_list hold_shelf slip catalog_item_damaged catalog_item_not_found", DESKS),
+    "admin:catalog_item_many": SUPERVISORS,
     "privacy:download": PATRONS,
     "admin:login": EVERYONE,
     **_names(
@@ -132,7 +144,9 @@ POSTS = {
     "opac:unsubscribe": NOBODY,
     **_names("opac:", "hold photocopy save-search ticked-searches clear-history", PATRONS),
     **_names("opac:", "renew-all details pin question", PATRONS),
-    **_names("opac:", "follow renew cancel-hold cancel-photocopy", OWNER),
+    **_names("opac:", "follow renew change-hold cancel-hold cancel-photocopy", OWNER),
+    **_names("admin:catalog_item_", "damaged not_found", DESKS),
+    "admin:catalog_item_many": SUPERVISORS,
     "admin:login": EVERYONE,
     **_names("admin:", "workstation logout password_change", STAFF),
     **_names("admin:", "desk desk_returns jobs_mail_print", DESKS),
@@ -153,10 +167,10 @@ STEPS = {
         **_names(
             "", "renew return due-date recall cancel-recall claim-returned lost found note", ours(DESKS)
         ),
-        **_names("", "return-date delete", ours(SUPERVISORS)),
+        **_names("", "return-date write-off delete", ours(SUPERVISORS)),
     },
     "admin:circulation_charge_do": {"pay": ours(DESKS), "note": ours(DESKS), "waive": ours(SUPERVISORS)},
-    "admin:circulation_hold_do": {"cancel": ours(DESKS)},
+    "admin:circulation_hold_do": _names("", "suspend resume pickup move cancel", ours(DESKS)),
     "admin:circulation_photocopyrequest_do": {
         **_names("", "supply refuse", ours(DESKS)),
         "delete": ours(SUPERVISORS),
@@ -172,7 +186,8 @@ ACTIONS = {
     **{
         f"admin:{model}_changelist delete_selected": delete
         for model, (_, _, _, delete, _) in _MODELS.items()
-        if delete and model not in ("catalog_record", "jobs_schedule", "privacy_retention")
+        if delete
+        and model not in ("catalog_record", "jobs_schedule", "privacy_retention", "libraries_closure")
     },
 }
 
@@ -180,7 +195,8 @@ _STAFF_API = {"get": READ, "post": WRITE, "patch": WRITE, "delete": WRITE}
 
 # A set holds for every method of the route.
 API = {
-    **_names("", "schema docs search search-combine bases-list records-detail records-copies", EVERYONE),
+    **_names("", "schema docs search search-combine bases-list records-copies", EVERYONE),
+    "records-detail": {"get": EVERYONE, "patch": WRITE},
     **_names("auth-", "token register reset-link answer new-pin", EVERYONE),
     "no-such-route": NOBODY,
     **_names("gateway-", "events ack snapshot", {"gateway token"}),
@@ -188,7 +204,10 @@ API = {
     **_names("me-history-", "clear combine export", PATRON_TOKENS),
     **_names("me-history-", "results feed", OWNERS_TOKEN),
     "me": PATRON_TOKENS,
-    "me-loans-renew": OWNERS_TOKEN,
+    **_names("me-", "loans-renew holds-suspend holds-resume holds-change", OWNERS_TOKEN),
+    **_names("", "pull-list hold-shelf", READ),
+    **_names("", "not-found damage item-changes loans-write-off", WRITE),
+    **_names("holds-", "suspend resume change move", WRITE),
     **{f"me-{name}-list": PATRON_TOKENS for name in _OWN},
     **{f"me-{name}-detail": OWNERS_TOKEN for name in _OWN},
     **{
@@ -210,9 +229,11 @@ ANSWERS = {
     **_names("post api:", "job-runs-list items-list patrons-list identifiers-list local-records-list", 400),
     **_names("post api:", "loans-list charges-list holds-list photocopies-list", 400),
     **_names("post api:", "loans-due-date loans-return-date loans-note charges-note photocopies-supply", 400),
+    **_names("post api:", "not-found damage item-changes closures-list holds-move", 400),
+    "patch api:records-detail": 400,
     **_names("post api:auth-", "token register reset-link answer new-pin", 400),
     **_names("post api:me-", "pin question history-list history-combine holds-list photocopies-list", 400),
-    **_names("post api:", "loans-found loans-recall loans-renew me-loans-renew", 409),
+    **_names("post api:", "loans-found loans-write-off loans-recall loans-renew me-loans-renew", 409),
     **_names("delete api:", "items-detail patrons-detail identifiers-detail", 409),
     **_names("post ", "healthz readyz admin:password_change_done admin:autocomplete admin:jsi18n", 405),
     "get admin:logout": 405,

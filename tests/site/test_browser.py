@@ -99,7 +99,7 @@ def test_from_a_loan_by_keyboard_alone_to_its_entry_in_the_logger(open_page, pat
 def test_the_api_browser_works_under_the_security_policy(open_page):
     page = open_page()
     page.goto("/api/v1/docs/")
-    expect(page.get_by_text("/api/v1/circulation-log/").first).to_be_visible(timeout=20_000)
+    expect(page.get_by_text("/api/v1/arrivals/").first).to_be_visible(timeout=20_000)
 
 
 @pytest.mark.parametrize("width", [320, 1200])
@@ -150,7 +150,10 @@ def test_no_opac_page_has_an_accessibility_violation_or_scrolls_sideways(open_pa
     )
     for path in ["nowhere/", *(str(route.pattern) for route in urlpatterns if route.name not in not_pages)]:
         for query in queries.get(path, [""]):
-            page.goto(f"/{path.replace('<int:doc_number>', str(book.pk))}?{query}")
+            address = path.replace("<int:doc_number>", str(book.pk)).replace(
+                "<int:number>", str(patron.holds.get().pk)
+            )
+            page.goto(f"/{address}?{query}")
             check()
     page.goto("/history/")
     page.get_by_role("button", name="Feed").click()

@@ -10,7 +10,7 @@ from tests.catalog.test_importing import iso2709
 from tests.harness.site import ROOT
 from tests.interop.samples import COLUMNS, line, offline_line
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").glob("*.md"))]
 # The harness does these itself, or another test does.
 _NOT_RUN = re.compile(r"^(make |pip install|aleph-site serve).*", re.MULTILINE)
 

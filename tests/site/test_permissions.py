@@ -11,6 +11,7 @@ from django.contrib.auth.models import Permission
 from django.test import Client
 from django.urls import URLResolver, get_resolver, reverse
 
+from catalog.models import LocalStatus
 from circulation.models import Transit
 from circulation.services import cash, holds, loan_changes, photocopies
 from circulation.services.lending import lend
@@ -19,7 +20,7 @@ from interop.models import Terminal, Upload
 from jobs.runs import start_run
 from journal.models import SystemEvent
 from journal.services import note_system_event
-from libraries.models import Library
+from libraries.models import Closure, Library
 from opac.history import save_search
 from privacy.models import Retention
 from tests import making
@@ -39,6 +40,8 @@ _MODEL_OF_ROUTE = {
     "photocopies": "circulation.photocopyrequest",
     "records": "catalog.record",
     "renew": "circulation.loan",
+    "closures": "libraries.closure",
+    "change-hold": "circulation.hold",
     "cancel-hold": "circulation.hold",
     "cancel-photocopy": "circulation.photocopyrequest",
     "privacy_erase": "patrons.patron",
@@ -48,6 +51,7 @@ _MODEL_OF_ROUTE = {
 _QUERIES = {
     "admin:desk_receipt": "?patron=OWNER",
     "admin:autocomplete": "?app_label=patrons&model_name=patron&field_name=sponsor",
+    "admin:slip": "?item=ITEM1",
     "x-services": "?op=ping",
 }
 _PARTS = ("api:", "admin:c", "admin:", "")  # So that several processes can share the walk.
@@ -97,6 +101,8 @@ def callers(item, quick_pages):
     note_system_event(SystemEvent.KEY_ROTATED, "")
     making.branch("WEST", "LIB60")
     Transit.objects.create(item=making.item())
+    LocalStatus.objects.create(sublibrary_id="MAIN", process_status_id="RE")
+    Closure.objects.create(first_day="2001-01-01", last_day="2001-01-01", sublibraries=["MAIN"])
     Terminal.objects.create(login="kiosk")
     Retention.objects.create(library_id="LIB50")
     Upload.objects.create(kind="patrons", library="LIB50", rejects=cipher().encrypt(b""))
