@@ -17,11 +17,13 @@ class SiteConfig(AppConfig):
 
 def install_defaults(**kwargs: object) -> None:
     from common.db.schema import is_migrated
+    from journal.tracking import converting
     from libraries.groups import install_groups
 
     if not is_migrated():
         return
-    with transaction.atomic():
+    # What a site starts with is not news. What an upgrade changes is.
+    with transaction.atomic(), converting():
         for module in app_modules("defaults"):
             if hasattr(module, "install"):
                 module.install()

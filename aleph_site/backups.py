@@ -31,9 +31,12 @@ from common.db.bulk import insert_all, last_key, reserve_keys_through
 from common.db.schema import are_known, empty_tables, latest_migrations, migrate_to
 from common.db.snapshots import consistent_reading
 from common.files import replace_text
-from journal.models import Head
+from journal.models import Head, SystemEvent
+from journal.services import note_system_event
 from journal.triggers import drop_triggers
-from journal.verification import checkpoint_file
+from journal.verification.checkpoints import begin_checkpoints, checkpoint_file
+from privacy import erasure_list
+from privacy.erasure import repeat_erasures
 
 FORMAT = 1
 _PAGE = 5000
@@ -76,6 +79,8 @@ def _write_table(archive: ZipFile, model: Any, advance: Advance) -> int:
 def write_backup(path: Path, advance: Advance) -> int:
     if not path.parent.is_dir():
         raise ValidationError(f"There is no folder {path.parent}.")
+    erasure_list.add()
+    began = timezone.now()
     draft = path.with_name(f"{path.name}.partial")
     descriptor = os.open(draft, os.O_WRONLY | os.O_CREAT | os.O_TRUNC, 0o600)
     with os.fdopen(descriptor, "wb") as file, ZipFile(file, "w", ZIP_DEFLATED, compresslevel=1) as archive:
@@ -89,6 +94,7 @@ def write_backup(path: Path, advance: Advance) -> int:
         manifest = {
             "format": FORMAT,
             "made_at": timezone.now().isoformat(),
+            "began_at": began.isoformat(),
             "migrations": latest_migrations(),
             "rows": counts,
             "last_keys": {
@@ -97,6 +103,7 @@ def write_backup(path: Path, advance: Advance) -> int:
         }
         archive.writestr("manifest.json", json.dumps(manifest, indent=1))
     draft.replace(path)
+    note_system_event(SystemEvent.BACKED_UP, f"Wrote {sum(counts.values()):,} rows to {path.name}.", "backup")
     return sum(counts.values())
 
 
@@ -131,7 +138,12 @@ def _restore_files(archive: ZipFile) -> None:
         replace_text(checkpoint_file(), archive.read(checkpoint_file().name).decode())
 
 
-def restore_backup(path: Path, advance: Advance) -> int:
+def restore_backup(
+    path: Path,
+    advance: Advance,
+    erasures: Path | None = None,
+    tell: Callable[[str], None] = lambda sentence: None,
+) -> int:
     """Into the tables as the backup's version had them, and then forward through any later migrations."""
     try:
         with ZipFile(path) as archive:
@@ -153,4 +165,10 @@ def restore_backup(path: Path, advance: Advance) -> int:
     call_command("migrate", interactive=False, verbosity=0)
     # Tells every host's search index that this is no longer the database that it followed.
     Head.objects.filter(log=REVISIONS).update(link=secrets.randbits(63))
+    made_at = datetime.fromisoformat(manifest.get("began_at", manifest["made_at"]))
+    sentence = f"Restored {path.name}, made on {timezone.localtime(made_at):%Y-%m-%d %H:%M}."
+    note_system_event(SystemEvent.RESTORED, sentence, "backup")
+    for sentence in repeat_erasures(made_at, erasures or erasure_list.list_file()):
+        tell(sentence)
+    begin_checkpoints()
     return sum(manifest["rows"].values())

@@ -14,11 +14,13 @@ from catalog.marc.description import describe
 from catalog.marc.files import read_marc_file
 from catalog.marc.record import Broken, Marc
 from catalog.models import HIGHEST_DOC_NUMBER, REVISIONS, Record
-from catalog.services import fill, highest_doc_number, record_saved
+from catalog.services import fill, highest_doc_number
 from common.batches import batched
 from common.db.bulk import insert_all
 from journal import counters
+from journal.models import SystemEvent
 from journal.operations import operation, rehearsal
+from journal.services import note_system_event
 
 _CHUNK = 500
 _ALEPH_SOURCE = "aleph"
@@ -57,6 +59,9 @@ class MarcImport:
                 for chunk in batched(self._incoming(path), _CHUNK):
                     self._store(chunk)
                     advance(self.counts.total())
+            if self.counts["created"] or self.counts["updated"]:
+                figures = f"{self.counts['created']:,} records created and {self.counts['updated']:,} updated"
+                note_system_event(SystemEvent.IMPORTED, f"MARC: {figures}.", "catalogue")
         return self.counts
 
     def _reject(self, place: str, cause: str) -> None:
@@ -120,7 +125,6 @@ class MarcImport:
                 fill(record, incoming.marc, revision)
                 if record.pk not in new:
                     record.save()
-                    record_saved.send(Record, record=record)
                 self.counts["updated"] += 1
         insert_all(list(new.values()))
 

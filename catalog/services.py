@@ -4,7 +4,6 @@ from typing import TypedDict, Unpack
 
 from django.core.exceptions import ValidationError
 from django.db.models import Max, QuerySet
-from django.dispatch import Signal
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
@@ -17,8 +16,6 @@ from journal import counters
 from journal.actors import current_actor
 from journal.operations import operation
 from libraries.directory import directory
-
-record_saved = Signal()  # With `record`, in the transaction that changed it.
 
 
 class ItemDetails(TypedDict, total=False):
@@ -57,7 +54,6 @@ def save_record(marc: Marc, record: Record | None = None) -> Record:
     if record.doc_number > HIGHEST_DOC_NUMBER:
         raise ValidationError("Every document number is used up.")
     fill(record, marc, revision).save()
-    record_saved.send(Record, record=record)
     return record
 
 

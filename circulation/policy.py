@@ -47,6 +47,10 @@ class Ruling:
         return self.digest
 
 
+def digest_of_terms(content: str) -> str:
+    return hashlib.sha256(content.encode()).hexdigest()[:32]
+
+
 def _terms_from(content: str) -> Terms:
     values = json.loads(content)
     return Terms(**{**values, "calendar": Calendar(**values["calendar"])})
@@ -90,7 +94,7 @@ class Policy:
             content = json.dumps(
                 {**values, "calendar": asdict(self.places.calendar(sublibrary))}, default=str
             )
-            digest = hashlib.sha256(content.encode()).hexdigest()[:32]
+            digest = digest_of_terms(content)
             self._rulings[case] = Ruling(rules[0], _terms_from(content), digest, content)
         return self._rulings[case]
 

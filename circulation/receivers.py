@@ -1,17 +1,28 @@
 """What circulation has to say when a patron, a copy or a status changes, however that is done."""
 
+from collections.abc import Iterator
+
+from django.db.models import Max, Model
 from django.db.models.signals import pre_delete
 from django.dispatch import receiver
 
 from catalog.models import Item, ItemStatus, LocalStatus, ProcessStatus, Record
-from catalog.services import items_with_titles, record_saved
-from circulation.models import Charge, Hold, Loan, LoanRule, PhotocopyRequest
+from catalog.models.items import SEQUENCE_KEEPERS
+from catalog.services import items_with_titles
+from circulation.models import Charge, CirculationLogEntry, Hold, Loan, LoanRule, LoanTerms, PhotocopyRequest
+from circulation.ownership import OWNED, library_of_row
+from circulation.policy import digest_of_terms
 from circulation.services import following
 from circulation.services.holds import cancel_hold
 from circulation.services.locks import lock_item
 from circulation.services.photocopies import delete_photocopy
+from common.paging import keyset_stream
 from common.refusals import Reason, Refused
+from journal.actors import acting, current_actor
 from journal.tracking import RowChange, rows_changed
+from journal.verification.findings import Finding
+from journal.verification.rows import OTHER_CHECKS
+from libraries.ownership import require_own
 from patrons.models import Patron
 
 _FOLLOWED = ("barcode", "record", "description", "sublibrary", "status", "process_status")
@@ -30,10 +41,18 @@ def reasons_to_keep(patron: Patron) -> list[Reason]:
 def release_patron(instance: Patron, **kwargs: object) -> None:
     if reasons := reasons_to_keep(instance):
         raise Refused(*reasons)
-    for hold in instance.holds.open():
-        cancel_hold(hold, "The patron was deleted.", tell=False)
-    for order in instance.photocopyrequests.filter(ended_at=None):
-        delete_photocopy(order)
+    with acting(libraries=None):
+        for hold in instance.holds.open():
+            cancel_hold(hold, "The patron was deleted.", tell=False)
+        for order in instance.photocopyrequests.filter(ended_at=None):
+            delete_photocopy(order)
+
+
+@receiver(rows_changed)
+def keep_to_own_library(sender: type[Model], changes: list[RowChange], **kwargs: object) -> None:
+    if sender in OWNED and current_actor().libraries is not None:
+        for row in (row for change in changes for row in change if row):
+            require_own(library_of_row(row), OWNED[sender])
 
 
 @receiver(pre_delete, sender=Item)
@@ -52,9 +71,10 @@ def follow_items(changes: list[RowChange], **kwargs: object) -> None:
             following.follow_new_item(record)
 
 
-@receiver(record_saved)
-def follow_record(record: Record, **kwargs: object) -> None:
-    following.follow_record(record)
+@receiver(rows_changed, sender=Record)
+def follow_records(changes: list[RowChange], **kwargs: object) -> None:
+    for record in (change.row for change in changes if change.edits("title")):
+        following.follow_title(record["pk"], record["title"])
 
 
 @receiver(rows_changed, sender=ItemStatus)
@@ -69,5 +89,36 @@ def follow_policy(**kwargs: object) -> None:
 def follow_patron_to_library(changes: list[RowChange], **kwargs: object) -> None:
     for before, after in changes:
         if before and after and before["user_library"] != after["user_library"]:
+            _refuse_to_hide(after["pk"], after["user_library"])
             for model in (Loan, Charge, Hold, PhotocopyRequest):
                 model.objects.filter(patron=after["pk"]).update(user_library=after["user_library"])
+
+
+def _refuse_to_hide(patron_id: str, private_to: str) -> None:
+    """Another library would lose sight of its own loans and charges."""
+    for rows in following.unfinished() if private_to else ():
+        if other := rows.filter(patron=patron_id).exclude(library=private_to).first():
+            sentence = (
+                f"The patron has unfinished business with {other.library}, and cannot be private to another."
+            )
+            raise Refused(Reason("owes_elsewhere", sentence))
+
+
+def _highest_logged_sequence(adm_number: int) -> int:
+    """So that a new copy never gets a deleted one's history."""
+    entries = CirculationLogEntry.objects.filter(doc_number=adm_number)
+    return entries.aggregate(last=Max("item_sequence", default=0))["last"]
+
+
+def _altered_terms() -> Iterator[Finding]:
+    """A loan's seal covers the digest of its terms."""
+    for terms in keyset_stream([LoanTerms.objects.all()]):
+        if (found := digest_of_terms(str(terms.content))) != terms.digest:
+            sentence = (
+                f"circulation_loanterms: the terms {terms.digest} were changed behind the application's back."
+            )
+            yield Finding(sentence, ("terms", terms.digest, found))
+
+
+SEQUENCE_KEEPERS.append(_highest_logged_sequence)
+OTHER_CHECKS.append(_altered_terms)

@@ -9,6 +9,8 @@ from django.utils import timezone
 from common.refusals import Reason, Refused
 from gateway.models import Consumer, GatewayEvent
 from journal import counters
+from journal.models import SystemEvent
+from journal.services import note_system_event
 
 POLL_SECONDS = 0.03
 
@@ -78,6 +80,9 @@ def replay_from(consumer: Consumer, position: int) -> None:
         raise ValidationError({"position": f"Events up to position {consumer.horizon} have been purged."})
     Consumer.objects.filter(pk=consumer.pk).update(
         position=position, failures=0, retry_at=None, needs_snapshot=False
+    )
+    note_system_event(
+        SystemEvent.CHANGED, f"Set to continue after position {position}.", f"consumer {consumer}"
     )
 
 

@@ -1,9 +1,12 @@
+from urllib.parse import urlsplit
+
 from django.core.exceptions import ValidationError
 from django.core.validators import URLValidator
 from django.db import models
 
 from journal.actors import Actor
 from journal.models import Entry
+from journal.tracking import Tracked, Tracking
 from libraries.models import Library
 
 
@@ -69,8 +72,25 @@ def current_horizon() -> int:
     return Horizon.objects.values_list("position", flat=True).first() or 0
 
 
-class Consumer(models.Model):
+class Consumer(Tracked):
     """A system that follows the feed. Its tokens are the gateway tokens with its name."""
+
+    TRACKING = Tracking(
+        volatile=(
+            "position",
+            "horizon",
+            "needs_snapshot",
+            "acknowledged_at",
+            "failures",
+            "last_error",
+            "last_error_at",
+            "retry_at",
+            "leased_to",
+            "leased_until",
+        ),
+        in_system_log=True,
+        secrets=("webhook_salt",),
+    )
 
     class Delivery(models.TextChoices):
         PULL = "pull", "It pulls from the API"
@@ -118,6 +138,11 @@ class Consumer(models.Model):
     def clean(self) -> None:
         if self.delivery == self.Delivery.WEBHOOK and not self.webhook_url:
             raise ValidationError("A webhook needs an address.")
+
+    def logged_webhook_url(self) -> str:
+        """Credentials can stand anywhere in it but the host."""
+        parts = urlsplit(self.webhook_url)
+        return self.webhook_url and f"{parts.scheme}://{parts.netloc.rpartition('@')[2]}/…"
 
     def wanted(self) -> models.Q:
         """A library's consumer also hears of shared patrons' IDs and of blocks that hold everywhere."""

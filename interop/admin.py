@@ -16,6 +16,7 @@ from interop.models import Upload
 from jobs.runs import start_run
 from journal.actors import current_actor
 from journal.operations import atomic_operation, operation
+from journal.services import note_export
 from web.admin.base import ReadOnlyAdmin
 from web.requests import staff_of
 
@@ -132,6 +133,7 @@ class UploadAdmin(ReadOnlyAdmin):
     def rejects_view(self, request: HttpRequest, pk: int) -> HttpResponse:
         if not (upload := self.viewed_object(request, pk)).rejects:
             raise Http404
+        note_export(f"the rejected rows of file load {upload.pk}")
         headers = {"Content-Disposition": f'attachment; filename="rejected{upload.rejects_suffix}"'}
         return HttpResponse(
             cipher().decrypt(bytes(upload.rejects)), content_type="text/plain; charset=utf-8", headers=headers
@@ -145,6 +147,7 @@ class UploadAdmin(ReadOnlyAdmin):
                 if "again" in request.POST
                 else bursar.export_new_charges(staff_of(request))
             )
+            note_export("charges for the bursar")
             return csv_response("charges.csv", bursar.EXPORT_HEADER, bursar.export_rows(charges))
         return self.render_page(
             request, "interop/bursar.html", "Bursar files", waiting=owed.filter(exported_at=None).count()

@@ -9,7 +9,7 @@ from django.core.exceptions import ValidationError
 from django.db.models import QuerySet
 from django.utils import timezone
 
-from circulation.models import Charge
+from circulation.models import Charge, PaymentMethod
 from circulation.services import cash
 from common.batches import batched
 from common.money import format_money
@@ -26,7 +26,8 @@ EXPORT_HEADER = ["charge", "patron", "barcode", "name", "amount", "currency", "d
 
 
 def owed_charges(reach: LibraryReach) -> QuerySet[Charge]:
-    return reach.limit_to_own(Charge.objects.open().filter(outstanding__gt=0))
+    owed = reach.limit_to_own(Charge.objects.open().filter(outstanding__gt=0))
+    return reach.limit_to_own(owed, "library") if reach.library_codes else owed
 
 
 def export_new_charges(reach: LibraryReach) -> QuerySet[Charge]:
@@ -111,5 +112,5 @@ class PaymentLoad(BursarLoad):
         reference = cells.get("reference") or f"file {line_digest(charge.pk, amount)}"
         if charge.settlements.filter(reference=reference).exists():
             return UNCHANGED
-        cash.pay(charge, amount, reference, from_file=True)
+        cash.pay(charge, amount, reference, from_file=True, method=PaymentMethod.OTHER)
         return UPDATED

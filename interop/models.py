@@ -2,6 +2,7 @@ from django.db import models
 from django.utils import timezone
 
 from jobs.models import JobRun
+from journal.tracking import Tracked, Tracking
 from libraries.models import Sublibrary
 
 
@@ -42,8 +43,10 @@ class Upload(models.Model):
         return self.name
 
 
-class Terminal(models.Model):
+class Terminal(Tracked):
     """A SIP2 account."""
+
+    TRACKING = Tracking(in_system_log=True, secrets=("password",))
 
     login = models.CharField(max_length=50, unique=True, help_text="Appears as the staff name in the logs.")
     password = models.CharField(max_length=255, editable=False)

@@ -15,7 +15,7 @@ GROUP_PERMISSIONS = {
 def install() -> None:
     scheduled = set(Schedule.objects.values_list("job", flat=True))
     Schedule.objects.bulk_create(
-        Schedule(job=name, time=job.usual_time)
+        Schedule(job=name, time=job.usual_time, enabled=job.on_from_the_start)
         for name, job in JOBS.items()
         if job.usual_time and name not in scheduled
     )

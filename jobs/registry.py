@@ -11,6 +11,7 @@ class JobKind:
     options: ClassVar[tuple[str, ...]] = ()  # The fields of JobOptions that it takes.
     required_options: ClassVar[tuple[str, ...]] = ()
     usual_time: ClassVar[str | None] = None  # Of its ready-made schedule, which starts switched off.
+    on_from_the_start: ClassVar[bool] = False  # Whether its schedule is, on a new site.
     listed: ClassVar[bool] = True  # False for a job that only another page starts.
 
 

@@ -6,6 +6,7 @@ from django.http import StreamingHttpResponse
 from common.paging import keyset_stream
 from common.spreadsheets import csv_response
 from jobs.models import JobRun, RunLine
+from journal.services import note_export
 from libraries.reach import LibraryReach
 
 
@@ -20,6 +21,7 @@ def visible_lines(run: JobRun, reach: LibraryReach) -> QuerySet[RunLine]:
 
 
 def report_csv(run: JobRun, reach: LibraryReach) -> StreamingHttpResponse:
+    note_export(f"the report of {run}")
     lines = keyset_stream([visible_lines(run, reach)])
     return csv_response(
         f"{run.job}-{run.pk}.csv",

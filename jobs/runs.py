@@ -20,7 +20,9 @@ from jobs.dispatch import patience, send_after_commit
 from jobs.models import Chunk, JobRun, RunLine, Schedule
 from jobs.registry import JOBS
 from journal.actors import BATCH, ActorFields, Channel, acting, current_actor
+from journal.models import SystemEvent
 from journal.operations import atomic_operation, operation, rehearsal
+from journal.services import note_system_event
 from libraries.reach import EVERYWHERE, LibraryReach, Reach
 
 logger = logging.getLogger(__name__)
@@ -57,6 +59,9 @@ def start_run(
     )
     run.full_clean(exclude=["job"])
     run.save()
+    if not run.dry_run:
+        with acting(run=run.pk):
+            note_system_event(SystemEvent.RUN_STARTED, f"Started {run}.", run.label)
     if dispatch:
         send_after_commit("advance_run", run.pk)
     return run
@@ -92,6 +97,7 @@ def start_scheduled_runs() -> None:
 @contextmanager
 def _working_on(run: JobRun) -> Iterator[Job]:
     batch = ActorFields(name=BATCH, channel=Channel.BATCH, library=run.library, run=run.pk)
+    batch |= ActorFields(started_by=run.started_by, libraries=run.reach.library_codes or None)
     nowhere = ActorFields(workstation="", address="", sublibrary="", override=None)
     with (
         acting(**batch | nowhere),

@@ -44,6 +44,11 @@ class Actor:
     sublibrary: str = ""  # Where the desk or terminal stands; blank is wherever the item belongs.
     override: Override | None = None
     run: int | None = None  # The job run that is doing the work.
+    started_by: str = ""  # Who started that run.
+    libraries: frozenset[str] | None = (
+        None  # Whose rules, copies, loans and cash they may change. None is every library's.
+    )
+    may_override: bool = True
 
     @property
     def active_library(self) -> str:
@@ -59,6 +64,9 @@ class ActorFields(TypedDict, total=False):
     sublibrary: str
     override: Override | None
     run: int | None
+    started_by: str
+    libraries: frozenset[str] | None
+    may_override: bool
 
 
 _NOBODY = Actor()

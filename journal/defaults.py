@@ -1,8 +1,10 @@
 from django.conf import settings
 from django.utils import translation
 
+from journal.baselines import seal_new_columns
 from journal.codes import sealed_logs
 from journal.models import LogCode
+from journal.tracking import insert_tracked
 from journal.triggers import install_triggers
 
 GROUP_PERMISSIONS = {
@@ -19,13 +21,15 @@ def _texts(label: object) -> dict[str, str]:
 
 
 def install() -> None:
-    LogCode.objects.bulk_create(
+    install_triggers()
+    seal_new_columns()
+    present = set(LogCode.objects.values_list("log", "code"))
+    insert_tracked(
         [
             LogCode(log=log.log_name(), code=code, texts=_texts(label))
             for log in sealed_logs()
             if log.SWITCHABLE
             for code, label in log.CODES.choices
-        ],
-        ignore_conflicts=True,
+            if (log.log_name(), code) not in present
+        ]
     )
-    install_triggers()

@@ -1,7 +1,7 @@
 """An operation commits a change together with its log entries and events, or nothing at all."""
 
-from collections import defaultdict
-from collections.abc import Callable, Iterator, Sequence
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 from functools import wraps
@@ -13,6 +13,7 @@ from django.db import transaction
 from common.db.transactions import take_commit_hooks
 from journal.actors import current_actor
 from journal.models import Entry
+from journal.row_seals import Place, add_to_seals
 from journal.writer import append
 
 P = ParamSpec("P")
@@ -34,6 +35,14 @@ class _Pending:
 
     def __call__(self) -> None:
         raise RuntimeError("Entries were recorded, but their operation did not write them.")
+
+
+class _PendingSeals:
+    def __init__(self, differences: Mapping[Place, int], emptied: Sequence[Place]) -> None:
+        self.differences, self.emptied = differences, emptied
+
+    def __call__(self) -> None:
+        raise RuntimeError("Rows were changed, but their operation did not seal them.")
 
 
 @contextmanager
@@ -95,8 +104,23 @@ def record(*entries: Entry) -> None:
         transaction.on_commit(_Pending(entries))
 
 
+def record_seals(differences: Mapping[Place, int], emptied: Sequence[Place] = ()) -> None:
+    if differences and not _rehearsing.get():
+        transaction.on_commit(_PendingSeals(differences, emptied))
+
+
+def _flush_seals() -> None:
+    differences, emptied = Counter[Place](), list[Place]()
+    for pending in take_commit_hooks(_PendingSeals):
+        differences.update(pending.differences)
+        emptied += pending.emptied
+    if differences:
+        add_to_seals(differences, emptied)
+
+
 def flush() -> None:
-    """Write what has been recorded so far. Only erasure, which must edit its own entries, calls this early."""
+    """Write what has been recorded so far. Call it early only to edit those entries, or to spare memory."""
+    _flush_seals()
     by_log: dict[type[Entry], list[Entry]] = defaultdict(list)
     for pending in take_commit_hooks(_Pending):
         for entry in pending.entries:

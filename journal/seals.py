@@ -68,6 +68,10 @@ class Keyring:
     def seal(self, content: Sequence[object]) -> str:
         return self._seal(self.current_id, content)
 
+    def lasting_key(self, purpose: bytes) -> bytes:
+        """Derived from the first key, so that rotating does not change it."""
+        return hmac.digest(next(iter(self._keys.values())), purpose, "sha256")
+
     def knows(self, seal: str) -> bool:
         return seal.partition(":")[0] in self._keys
 

@@ -9,6 +9,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
+from functools import cache
 from typing import Any, ClassVar, NamedTuple, TypeVar
 
 from django.db import connection, models
@@ -16,9 +17,11 @@ from django.db.models.signals import class_prepared, post_delete, post_save, pre
 from django.dispatch import Signal, receiver
 
 from common.batches import batched
+from common.db.bulk import insert_all
 from common.db.querysets import has_annotations, is_sliced
 from common.db.rows import ROWS_AT_ONCE, Key, Parent, Row, read_rows
-from journal.operations import atomic_operation
+from journal.operations import atomic_operation, record_seals
+from journal.row_seals import sealer
 
 M = TypeVar("M", bound=models.Model)
 
@@ -31,7 +34,17 @@ _converting = ContextVar("converting", default=False)
 @dataclass(frozen=True)
 class Tracking:
     parent: Parent | None = None
-    bookkeeping: tuple[str, ...] = ()  # Fields whose changes are no news.
+    bookkeeping: tuple[str, ...] = ()  # Fields whose changes are sealed, and are no news.
+    volatile: tuple[str, ...] = ()  # Fields whose changes are neither sealed nor logged.
+    lists: tuple[tuple[str, tuple[str, ...]], ...] = ()  # Many-to-many fields, and what names each member.
+    sealed: bool = True
+    # For the system log.
+    in_system_log: bool = False
+    secrets: tuple[str, ...] = ()  # Fields that show only as changed.
+    part_of: str = ""  # A foreign key to the row whose history this one's belongs to.
+
+
+IN_SYSTEM_LOG = Tracking(in_system_log=True)
 
 
 TRACKED: dict[type[models.Model], Tracking] = {}
@@ -55,9 +68,9 @@ class RowChange(NamedTuple):
 
 
 @contextmanager
-def converting() -> Iterator[None]:
-    """For table imports, which bring their own IDs and history: what they add is not logged row by row."""
-    token = _converting.set(True)
+def converting(is_on: bool = True) -> Iterator[None]:
+    """For imports, which bring their own IDs and history: what they add is sealed, and not logged row by row."""
+    token = _converting.set(is_on)
     try:
         yield
     finally:
@@ -68,13 +81,50 @@ def is_converting() -> bool:
     return _converting.get()
 
 
+def news_among(changes: list[RowChange]) -> list[RowChange]:
+    """What a log should hear of. Even a conversion must say what it did to rows that were there."""
+    return [change for change in changes if change.before] if is_converting() else changes
+
+
+def with_lists(model: type[models.Model], rows: dict[Key, Row]) -> dict[Key, Row]:
+    for name, labels in TRACKED[model].lists:
+        members: Iterable[Any] = (
+            models.QuerySet(model)
+            .filter(pk__in=rows)
+            .values_list("pk", *(f"{name}__{label}" for label in labels))
+        )
+        for row in rows.values():
+            row[name] = []
+        for key, *parts in sorted(member for member in members if member[1] is not None):
+            rows[key][name].append(".".join(parts))
+    return rows
+
+
 def stored_rows(
     model: type[models.Model], keys: Iterable[Key], by: str = "", lock: bool = True
 ) -> dict[Key, Row]:
-    return read_rows(model, keys, by=by, lock=lock, parent=TRACKED[model].parent)
+    return with_lists(model, read_rows(model, keys, by=by, lock=lock, parent=TRACKED[model].parent))
 
 
-def _announce(
+@cache
+def sealed_columns(model: type[models.Model]) -> tuple[str, ...]:
+    tracking = TRACKED[model]
+    names = {field.name for field in model._meta.concrete_fields} | {name for name, _ in tracking.lists}
+    return tuple(sorted(names - set(tracking.volatile))) if tracking.sealed else ()
+
+
+def _seal(model: type[models.Model], changes: list[RowChange]) -> None:
+    if columns := sealed_columns(model):
+        table, number = model._meta.db_table, sealer().number
+        places = [(table, str(change.row["pk"])) for change in changes]
+        differences = [
+            number(table, after, columns) - number(table, before, columns) for before, after in changes
+        ]
+        emptied = [place for place, change in zip(places, changes, strict=True) if not change.after]
+        record_seals(dict(zip(places, differences, strict=True)), emptied)
+
+
+def announce(
     model: type[models.Model],
     before: dict[Key, Row],
     after: dict[Key, Row],
@@ -84,6 +134,7 @@ def _announce(
     pairs = (RowChange(before.get(key), after.get(key)) for key in {**before, **after})
     if changes := [change for change in pairs if change.before != change.after]:
         with atomic_operation(savepoint=False):
+            _seal(model, changes)
             if not quietly:
                 rows_changed.send(model, changes=changes, instances=instances)
 
@@ -94,7 +145,20 @@ def watching(model: type[models.Model], keys: Sequence[Key], *, quietly: bool = 
     with atomic_operation(savepoint=False):
         before = stored_rows(model, keys)
         yield
-        _announce(model, before, stored_rows(model, keys, lock=False), quietly=quietly)
+        announce(model, before, stored_rows(model, keys, lock=False), quietly=quietly)
+
+
+def insert_tracked(instances: Sequence[models.Model]) -> None:
+    """The quickest way in for many rows of one model, tracked or not."""
+    model = type(instances[0]) if instances else None
+    if model not in TRACKED:
+        insert_all(instances)
+    elif model:
+        if instances[0].pk is None:
+            models.QuerySet[Any](model).bulk_create(instances)  # It reads the keys back.
+        else:
+            insert_all(instances)
+        announce(model, {}, stored_rows(model, [one.pk for one in instances], lock=False), instances)
 
 
 class TrackedQuerySet(models.QuerySet[M]):
@@ -110,7 +174,7 @@ class TrackedQuerySet(models.QuerySet[M]):
         keys = {"pk", self.model._meta.pk.name, *((parent.field, f"{parent.field}_id") if parent else ())}
         if fixed := keys & set(values):
             raise ValueError(f"{fixed.pop()} cannot be updated: the log follows each row by it.")
-        if is_sliced(self):
+        if is_sliced(self) or set(values) <= set(TRACKED[self.model].volatile):
             return super().update(**values)
         # Once the keys are known, the filter is spent: an earlier batch may change what it matches.
         source = self if has_annotations(self) else models.QuerySet(self.model)
@@ -139,7 +203,7 @@ class TrackedQuerySet(models.QuerySet[M]):
                 after = self._neighbours(instances, lock=False)
             else:
                 after = stored_rows(model, [one.pk for one in instances], lock=False)
-            _announce(model, before, after, instances)
+            announce(model, before, after, instances)
         return instances
 
     def _neighbours(self, instances: list[M], lock: bool) -> dict[Key, Row]:
@@ -182,11 +246,11 @@ def _remember(sender: type[models.Model], instance: models.Model, **kwargs: obje
 
 def _saved(sender: type[models.Model], instance: models.Model, **kwargs: object) -> None:
     after = stored_rows(sender, [instance.pk], lock=False)
-    _announce(sender, vars(instance).pop("_stored_before"), after, [instance])
+    announce(sender, vars(instance).pop("_stored_before"), after, [instance])
 
 
 def _deleted(sender: type[models.Model], instance: models.Model, **kwargs: object) -> None:
-    _announce(sender, vars(instance).pop("_stored_before"), {})
+    announce(sender, vars(instance).pop("_stored_before"), {})
 
 
 def track(model: type[models.Model], tracking: Tracking) -> None:

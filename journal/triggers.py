@@ -27,6 +27,11 @@ def _triggers() -> list[tuple[str, str, str]]:
     return [(f"{table}_refuse_{verb}", verb.upper(), table) for table in sorted(tables) for verb in verbs]
 
 
+def _sqlite_trigger(name: str, verb: str, table: str) -> str:
+    refusal = f"BEGIN SELECT RAISE(ABORT, '{_MESSAGE}'); END"
+    return f"CREATE TRIGGER {name} BEFORE {verb} ON {table} WHEN {_NO_PERMIT} {refusal}"
+
+
 def install_triggers() -> None:
     """Run after every migration, because SQLite drops a table's triggers when Django alters it."""
     with connection.cursor() as cursor:
@@ -39,10 +44,25 @@ def install_triggers() -> None:
                     "FOR EACH STATEMENT EXECUTE FUNCTION journal_append_only()"
                 )
             else:
-                cursor.execute(
-                    f"CREATE TRIGGER IF NOT EXISTS {name} BEFORE {verb} ON {table} WHEN {_NO_PERMIT} "
-                    f"BEGIN SELECT RAISE(ABORT, '{_MESSAGE}'); END"
-                )
+                cursor.execute(f"DROP TRIGGER IF EXISTS {name}")
+                cursor.execute(_sqlite_trigger(name, verb, table))
+
+
+def missing_triggers() -> list[str]:
+    """Also those that are switched off, or no longer say what they should."""
+    with connection.cursor() as cursor:
+        if connection.vendor == "postgresql":
+            cursor.execute(
+                "SELECT tgname FROM pg_trigger JOIN pg_proc ON pg_proc.oid = tgfoid "
+                "WHERE tgenabled IN ('O', 'A') AND tgqual IS NULL AND prosrc = %s",
+                [_POSTGRESQL_FUNCTION.split("$$")[1]],
+            )
+            present = {name for (name,) in cursor.fetchall()}
+        else:
+            cursor.execute("SELECT name, sql FROM sqlite_master WHERE type = 'trigger'")
+            expected = {name: _sqlite_trigger(name, verb, table) for name, verb, table in _triggers()}
+            present = {name for name, sql in cursor.fetchall() if sql == expected.get(name)}
+    return [name for name, _, _ in _triggers() if name not in present]
 
 
 def drop_triggers() -> None:

@@ -92,7 +92,8 @@ def _append_sealed(log: type[LogEntry], entries: list[LogEntry]) -> None:
         moment: datetime = entry.at
         entry.day = moment.astimezone(zone).date()
         entry.out_of_day = not 0 <= entry.sequence - first_sequence_of(entry.day) < 10**7
-        entry.previous_link, entry.link = previous_link, reserved.link
-        previous_link = reserved.link
+        # A link of its own, or it would show which entries were written together after one is anonymised.
+        entry.link = reserved.link if entry is entries[-1] else secrets.randbits(63)
+        entry.previous_link, previous_link = previous_link, entry.link
         entry.seal = keyring.seal(entry.sealed_content())
     insert_all(entries)

@@ -17,7 +17,9 @@ from django.utils.translation import gettext as _
 
 from common.keys import named_key
 from common.refusals import Reason, Refused
-from journal.actors import Channel, current_actor
+from journal.actors import Channel, acting, current_actor
+from journal.models import SystemEvent
+from journal.services import note_system_event
 from libraries.models import Attempt, Staff
 
 T = TypeVar("T")
@@ -27,6 +29,7 @@ GUESSES_PER_ACCOUNT = 5
 GUESSES_PER_ADDRESS = 30
 # A discovery site or a self-check machine relays many people's typing from one address.
 GUESSES_PER_RELAY = 300
+_NOBODY = "(unknown)"
 _RELAYS = (Channel.SIP2, Channel.X_SERVICES)
 
 _COUNT = """
@@ -84,6 +87,15 @@ def throttled_guess(subject: str, check: Callable[[], T | None]) -> T | None:
 
 
 def authenticate_staff(username: str, password: str) -> Staff | None:
-    return throttled_guess(
+    member = throttled_guess(
         f"staff:{username.casefold()}", lambda: authenticate(username=username, password=password)
     )
+    if member is None:
+        # A name that is nobody's may be a password in the wrong field.
+        name = username if Staff.objects.filter(username=username).exists() else _NOBODY
+        is_at_desk = current_actor().channel == Channel.DESK  # Asking for an override.
+        with acting(name=current_actor().name if is_at_desk else name, channel=Channel.DESK):
+            note_system_event(
+                SystemEvent.SIGN_IN_FAILED, "The name or the password was wrong.", f"staff member {name}"
+            )
+    return member

@@ -11,6 +11,12 @@ from libraries.groups import declared_permissions
 from libraries.models import Scope, Token
 from libraries.reach import LibraryReach
 
+_GROUP_OF_SCOPE: dict[str, str] = {
+    Scope.STAFF: "supervisor",
+    Scope.READ: "supervisor",
+    Scope.AUDIT: "auditor",
+}
+
 
 def digest_of(secret: str) -> str:
     """For long random secrets only: they cannot be guessed, so a slow hash would add nothing."""
@@ -57,8 +63,6 @@ class TokenUser(LibraryReach):
         return self.token.name
 
     def has_perm(self, permission: str) -> bool:
-        if self.token.scope == Scope.READ and ".view_" not in permission:
-            return False
-        return self.token.scope in (Scope.STAFF, Scope.READ) and permission in declared_permissions(
-            "supervisor"
-        )
+        group = _GROUP_OF_SCOPE.get(self.token.scope)
+        may_try = self.token.scope == Scope.STAFF or ".view_" in permission
+        return bool(group and may_try and permission in declared_permissions(group))

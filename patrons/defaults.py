@@ -2,6 +2,7 @@ from typing import Any
 
 from django.utils.translation import gettext_noop
 
+from patrons.identifiers.former import recover_former_identifiers
 from patrons.models import BlockReason, KeyType, PatronStatus, SecurityQuestion
 
 _RECORDS = ("patron", "address", "localrecord", "identifier")
@@ -38,6 +39,7 @@ _NAMES: dict[Any, list[str]] = {BlockReason: _BLOCK_REASONS, SecurityQuestion: _
 
 
 def install() -> None:
+    recover_former_identifiers()
     fixed = [
         KeyType(code="00", name="Patron ID"),
         KeyType(code="01", name="Barcode"),

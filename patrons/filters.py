@@ -4,9 +4,10 @@ import django_filters as filters
 from django import forms
 from django.db.models import QuerySet
 
+from journal.services import note_view
 from libraries.directory import library_choices
 from patrons.identifiers.lookup import patron_id_for
-from patrons.models import PatronChange
+from patrons.models import Patron, PatronChange
 from web.filters import CodeFilter, LogFilterSet
 
 
@@ -18,9 +19,16 @@ class PatronFilter(filters.CharFilter):
 
     def filter(self, qs: QuerySet[Any], value: str) -> QuerySet[Any]:
         try:
-            return super().filter(qs, value and patron_id_for(value, self.parent.request.user))
+            patron = value and patron_id_for(value, self.parent.request.user)
         except forms.ValidationError:
             return qs.none()
+        rows = super().filter(qs, patron)
+        if patron and (
+            self.parent.request.user.limit_to_own(Patron.objects.filter(pk=patron)) or rows.exists()
+        ):
+            self.parent.patron_concerned = patron
+            note_view(patron)
+        return rows
 
 
 class PatronLogFilterSet(LogFilterSet):

@@ -1,6 +1,7 @@
 """Everything held on a patron, as one JSON document that streams."""
 
 import json
+import re
 from collections.abc import Iterator
 from typing import Any
 
@@ -9,19 +10,25 @@ from django.db.models import Model, QuerySet
 from django.http import StreamingHttpResponse
 
 from circulation.models import CirculationLogEntry, Settlement
+from circulation.services.logger import OVERRIDDEN_BY
 from common.money import MoneyField, format_money
 from common.paging import keyset_stream
 from gateway.models import GatewayEvent
 from jobs.models import Mail, RunLine
+from journal.actors import Channel
+from journal.models import LogEntry, SystemLogEntry
 from libraries.models import StoredAnswer
-from patrons.models import Patron, PatronLogEntry
+from patrons.models import FormerIdentifier, Patron, PatronLogEntry
 
 # Secrets, our own plumbing, and what identifies other people.
 _LEFT_OUT = {
     "verification", "loaded_verification", "feed_digest", "fingerprint", "key", "seal", "link",
     "previous_link", "out_of_day", "name_key",
-    "terms", "message_id", "details", "staff", "workstation",
+    "terms", "message_id", "staff", "workstation", "started_by",
 }  # fmt: skip
+
+
+_OVERRIDER = re.compile(rf"{OVERRIDDEN_BY}.*?: ", re.DOTALL)
 
 
 def _sections(patron: Patron) -> dict[str, QuerySet[Any]]:
@@ -39,7 +46,9 @@ def _sections(patron: Patron) -> dict[str, QuerySet[Any]]:
         "letters_and_mail": Mail.objects.filter(patron=patron.pk),
         "patron_log": PatronLogEntry.objects.filter(patron=patron.pk),
         "circulation_log": CirculationLogEntry.objects.filter(patron=patron.pk),
-        "gateway_events": GatewayEvent.objects.filter(patron=patron.pk),
+        "gateway_events": GatewayEvent.objects.filter(patron=patron.pk, to_forget=False),
+        "system_log": SystemLogEntry.objects.filter(patron=patron.pk),
+        "former_identifiers": FormerIdentifier.objects.filter(patron=patron.pk),
         "job_report_lines": RunLine.objects.filter(patron=patron.pk),
         "stored_api_answers": StoredAnswer.objects.filter(patron=patron.pk).exclude(status__gte=400),
     }
@@ -51,6 +60,12 @@ def _as_json(row: Model) -> str:
         if field.name not in _LEFT_OUT:
             value = getattr(row, field.attname)
             values[field.name] = format_money(value) if isinstance(field, MoneyField) else value
+    if isinstance(row, Mail):
+        del values["details"]
+    if isinstance(row, LogEntry) and row.channel != Channel.OPAC:
+        del values["address"], values["aleph_columns"]
+    if isinstance(row, CirculationLogEntry):
+        values["data"] = _OVERRIDER.sub(" Overridden by staff: ", row.data)
     return json.dumps(values, cls=DjangoJSONEncoder, ensure_ascii=False)
 
 

@@ -2,11 +2,12 @@
 
 from collections import Counter
 from collections.abc import Callable
+from datetime import datetime
 from functools import partial
 from typing import Any
 
 from django.db import transaction
-from django.db.models import F, QuerySet
+from django.db.models import F, Q, QuerySet
 from django.utils import timezone
 
 from circulation.models import (
@@ -26,38 +27,48 @@ from gateway import forgetting as gateway
 from jobs.mail.folder import mail_file
 from jobs.models import Mail, RunLine
 from journal import redaction
+from journal.models import SystemLogEntry
+from journal.verification.rows import unsound_keys
 from patrons.models import PatronLogEntry
 
 _AT_ONCE = 1000
-_PERSONAL_FIELDS: dict[type, dict[str, str]] = {
-    Loan: {"proxy": "", "note": ""},
+_LOG_FIELDS = {Loan: "loan", Charge: "charge", Hold: "hold"}
+_PERSONAL_FIELDS: dict[type, dict[str, str | None]] = {
+    Loan: {"proxy": "", "note": "", "renewed_at": None},
     Charge: {"description": "", "reference": ""},
     Hold: {"note": ""},
     PhotocopyRequest: {"note": "", "refusal": ""},
 }
 
 
-def _scrub(entry: CirculationLogEntry | PatronLogEntry) -> None:
-    """Free text can hold anything, so all of it goes. The code, the time, the item and the staff stay."""
+def _scrub(entry: CirculationLogEntry | PatronLogEntry | SystemLogEntry) -> None:
+    """Free text can hold anything, so all of it goes, and so do exact times. The code, the item and the staff stay."""
     if isinstance(entry, CirculationLogEntry):
         entry.data = ""
+        entry.details = entry.details and {
+            name: value for name, value in entry.details.items() if not name.endswith("_at")
+        }
+    elif isinstance(entry, SystemLogEntry):
+        entry.subject = entry.changes = None
     else:
         entry.record = entry.record_label = ""
         entry.changes = {name: {"old": None, "new": None} for name in entry.changes}
         entry.text = "" if entry.imported else entry.text
 
 
-def _in_batches(entries: QuerySet[Any], act: Callable[[list[Any]], int]) -> int:
+def in_batches(entries: QuerySet[Any], act: Callable[[list[Any]], int]) -> int:
     keys = sorted(entries.values_list("pk", flat=True))
     return sum(act(list(entries.model.objects.filter(pk__in=batch))) for batch in batched(keys, _AT_ONCE))
 
 
-def anonymise_entries(entries: QuerySet[Any]) -> int:
-    return _in_batches(entries.filter(anonymised=False), lambda batch: redaction.anonymise(batch, _scrub))
+def anonymise_entries(entries: QuerySet[Any], insist: bool = False) -> int:
+    """`insist` is for erasure, which a broken seal must not stop."""
+    personal = entries if insist else entries.filter(anonymised=False)
+    return in_batches(personal, lambda batch: redaction.anonymise(batch, _scrub, insist=insist))
 
 
 def purge_entries(entries: QuerySet[Any]) -> int:
-    return _in_batches(entries, redaction.purge)
+    return in_batches(entries, redaction.purge)
 
 
 def _with_fines(rows: QuerySet[Any]) -> list[QuerySet[Any]]:
@@ -65,13 +76,25 @@ def _with_fines(rows: QuerySet[Any]) -> list[QuerySet[Any]]:
 
 
 def _entries_of(rows: QuerySet[Any]) -> QuerySet[Any]:
-    field = {Loan: "loan", Charge: "charge", Hold: "hold"}.get(rows.model)
+    field = _LOG_FIELDS.get(rows.model)
     entries = CirculationLogEntry.objects.all()
     return (
         entries.filter(**{f"{field}__in": list(rows.values_list("pk", flat=True))})
         if field
         else entries.none()
     )
+
+
+def trusted(rows: QuerySet[Any], before: datetime) -> QuerySet[Any]:
+    """Those transactions whose age the seals vouch for: no row was altered, and no entry is newer."""
+    keys = set(rows.values_list("pk", flat=True))
+    doubtful = unsound_keys(rows.model, keys)
+    if rows.model is Loan:
+        fines = dict(Charge.objects.filter(loan__in=keys).values_list("pk", "loan"))
+        doubtful |= {fines[int(key)] for key in unsound_keys(Charge, fines)}
+    if field := _LOG_FIELDS.get(rows.model):
+        doubtful.update(_entries_of(rows).filter(at__gte=before).values_list(field, flat=True))
+    return rows.exclude(pk__in=doubtful)
 
 
 def _events_of(rows: QuerySet[Any]) -> QuerySet[Any]:
@@ -136,9 +159,9 @@ def purge_mail(mails: QuerySet[Mail]) -> None:
     mails.delete()
 
 
-def anonymise_transactions(rows: QuerySet[Any]) -> int:
+def anonymise_transactions(rows: QuerySet[Any], insist: bool = False) -> int:
     """Closed loans with their fines, charges, holds or photocopy requests. Gives the entries anonymised."""
-    count = anonymise_entries(_entries_of(rows))
+    count = anonymise_entries(_entries_of(rows).filter(anonymised=False), insist)
     _cut_ties(rows)
     for part in _with_fines(rows):
         if part.model is Charge:
@@ -167,3 +190,25 @@ def _keep_statistics(loans: QuerySet[Loan]) -> None:
     for (day, sublibrary, field), count in sorted(totals.items()):
         total = DailyTotal.objects.get_or_create(day=day, sublibrary=sublibrary)[0]
         DailyTotal.objects.filter(pk=total.pk).update(**{field: F(field) + count})
+
+
+def rename_in_others_history(patron_id: str, new_id: str = "") -> None:
+    """Other patrons' entries can name this one as a proxy or sponsor. With no new ID, they name nobody."""
+
+    def rename(entry: CirculationLogEntry | PatronLogEntry) -> None:
+        if isinstance(entry, CirculationLogEntry):
+            entry.data = entry.data.replace(
+                f"the proxy {patron_id}.", f"the proxy {new_id}." if new_id else "a proxy."
+            )
+        else:
+            sponsor, hidden = entry.changes["sponsor"], new_id or redaction.anonymous_id()
+            sponsor.update({side: hidden for side, value in sponsor.items() if value == patron_id})
+
+    borrowed = Loan.objects.filter(proxy=patron_id)
+    lent = CirculationLogEntry.objects.filter(loan__in=borrowed.values("pk"), data__contains=patron_id)
+    redaction.amend(list(lent), rename, insist=True)
+    borrowed.update(proxy=new_id)
+    named = Q(changes__sponsor__old=patron_id) | Q(changes__sponsor__new=patron_id)
+    redaction.amend(
+        list(PatronLogEntry.objects.filter(named, type__in=["001", "010", "020"])), rename, insist=True
+    )

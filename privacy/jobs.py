@@ -1,12 +1,14 @@
 from collections.abc import Iterator
 from contextlib import closing
-from datetime import timedelta
+from datetime import datetime, timedelta
 from itertools import islice
 from typing import Any, ClassVar
 
 from django.db.models import QuerySet
+from django.utils import timezone
 
 from common.batches import batched
+from common.refusals import Reason, Refused
 from jobs.base import Job
 from jobs.models import Outcome, RunLine
 from jobs.registry import register
@@ -14,6 +16,7 @@ from journal import counters
 from journal.models import SystemEvent
 from journal.services import note_system_event
 from journal.verification import Verification
+from journal.verification.rows import unsound_keys
 from privacy.models import Retention
 from privacy.retention import KINDS
 
@@ -28,10 +31,16 @@ class RetentionJob(Job):
     event: ClassVar[SystemEvent]
     verb: ClassVar[str]
 
+    def cutoff(self, retention: Retention) -> datetime:
+        """A run's own time is not sealed, so it counts only if it is in the past."""
+        return min(self.run.created_at, timezone.now()) - timedelta(
+            getattr(retention, f"{self.name}_after_days")
+        )
+
     def due(self, retention: Retention, kind: str) -> QuerySet[Any] | None:
-        if (days := getattr(retention, f"{self.name}_after_days")) is None:
+        if getattr(retention, f"{self.name}_after_days") is None:
             return None
-        rows = KINDS[kind].closed_before(retention.library_id, self.run.created_at - timedelta(days))
+        rows = KINDS[kind].closed_before(retention.library_id, self.cutoff(retention))
         return rows.filter(KINDS[kind].still_personal) if self.name == "anonymise" else rows
 
     def plan(self) -> Iterator[list[Any]]:
@@ -49,12 +58,24 @@ class RetentionJob(Job):
         retention, kind = Retention.objects.filter(pk=library).first(), KINDS[name]
         if not retention or (rows := self.due(retention, name)) is None:
             return []
-        if not (still_due := list(rows.filter(pk__in=planned).values_list("pk", flat=True))):
-            return []
+        if unsound_keys(Retention, [library]):
+            raise Refused(
+                Reason(
+                    "tampered", f"The retention period of {library} does not match its seal. Run verify_logs."
+                )
+            )
+        rows = rows.filter(pk__in=planned)
+        still_due = list(kind.trusted(rows, self.cutoff(retention)).values_list("pk", flat=True))
+        lines = []
+        if kept := rows.count() - len(still_due):
+            sentence = f"{library}: kept {kept:,} {kind.label}, which have newer entries or do not match their seals."
+            lines.append(RunLine(outcome=Outcome.SKIPPED, sentence=sentence))
+        if not still_due:
+            return lines
         getattr(kind, self.name)(type(rows)(rows.model).filter(pk__in=still_due))
         sentence = f"{library}: {self.verb} {len(still_due):,} {kind.label}."
         note_system_event(self.event, sentence)
-        return [RunLine(outcome=Outcome.DONE, sentence=sentence)]
+        return [RunLine(outcome=Outcome.DONE, sentence=sentence), *lines]
 
 
 @register
@@ -79,17 +100,19 @@ class Purge(RetentionJob):
 class Verify(Job):
     name = "verify"
     label = "Verify the logs"
-    description = "Checks every seal, and names any entry that was changed, forged, moved or removed."
+    description = (
+        "Checks every seal, and names any entry or live row that was changed, forged, moved or removed."
+    )
     permission = "journal.view_systemlogentry"
     usual_time = "04:00"
+    on_from_the_start = True
     atomic = False
 
     def work(self, keys: list[Any]) -> list[RunLine]:
-        verification = Verification()
+        verification = Verification(**({} if self.run.dry_run else self.run.parameters))
         with closing(verification.findings()) as findings:
             lines = [
-                RunLine(outcome=Outcome.FAILED, sentence=one) for one in islice(findings, _MOST_FINDINGS)
+                RunLine(outcome=Outcome.FAILED, sentence=str(one), patron=one.patron)
+                for one in islice(findings, _MOST_FINDINGS)
             ]
-        return lines or [
-            RunLine(outcome=Outcome.DONE, sentence=f"All {verification.checked:,} entries are sound.")
-        ]
+        return lines or [RunLine(outcome=Outcome.DONE, sentence=verification.verdict)]

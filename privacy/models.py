@@ -2,13 +2,18 @@ from django.core.exceptions import ValidationError
 from django.core.validators import MaxValueValidator
 from django.db import models
 
+from journal.models import SystemEvent
+from journal.tracking import IN_SYSTEM_LOG, Tracked
 from libraries.models import Library
 
 _A_CENTURY = [MaxValueValidator(36_500)]
 
 
-class Retention(models.Model):
+class Retention(Tracked):
     """How long a library keeps what is closed. Without a period, it keeps it for good."""
+
+    TRACKING = IN_SYSTEM_LOG
+    SYSTEM_EVENT = SystemEvent.RETENTION_CHANGED
 
     library = models.OneToOneField(
         Library, models.CASCADE, primary_key=True, limit_choices_to={"kind": "ADM"}

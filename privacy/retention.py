@@ -12,8 +12,10 @@ from django.utils import timezone
 from circulation.models import Charge, CirculationLogEntry, Hold, Loan, PhotocopyRequest
 from gateway import forgetting as gateway
 from jobs.models import JobRun, Mail, RunLine
+from journal.models import SystemLogEntry
+from journal.models.system_log import PERMANENT_EVENTS
 from libraries.models import StoredAnswer
-from patrons.models import Patron, PatronLogEntry
+from patrons.models import FormerIdentifier, Patron, PatronLogEntry
 from privacy import forgetting
 
 
@@ -24,6 +26,7 @@ class Kind:
     still_personal: Q
     anonymise: Callable[[QuerySet[Any]], object]
     purge: Callable[[QuerySet[Any]], object]
+    trusted: Callable[[QuerySet[Any], datetime], QuerySet[Any]] = lambda rows, before: rows
 
 
 def _keepers() -> QuerySet[Patron]:
@@ -63,6 +66,7 @@ def _transactions(label: str, closed_before: Callable[[str, datetime], QuerySet[
         Q(anonymised=False),
         forgetting.anonymise_transactions,
         forgetting.purge_transactions,
+        forgetting.trusted,
     )
 
 
@@ -106,6 +110,21 @@ KINDS: dict[str, Kind] = {
     "z307": _entries(
         "patron log entries",
         lambda library, before: PatronLogEntry.objects.filter(_owned(library), at__lt=before),
+    ),
+    "system": _entries(
+        "system log entries",
+        lambda library, before: SystemLogEntry.objects.filter(_owned(library), at__lt=before).exclude(
+            event__in=PERMANENT_EVENTS
+        ),
+    ),
+    "former": Kind(
+        "former IDs",
+        lambda library, before: FormerIdentifier.objects.filter(
+            user_library__in=[library, ""], ended_at__lt=before
+        ),
+        Q(),
+        _delete,
+        _delete,
     ),
     "mail": Kind(
         "letters and mails",

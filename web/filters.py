@@ -6,10 +6,14 @@ from typing import Any
 import django_filters as filters
 from django import forms
 from django.db.models import QuerySet, TextChoices
+from django.utils.html import format_html, format_html_join
+from django.utils.safestring import SafeString
 from django.utils.text import format_lazy
 from drf_spectacular.utils import extend_schema_field
 
 from common.paging import Page, keyset_page, keyset_stream
+from journal.actors import BATCH, WWW_OPAC
+from libraries.models import Scope, Staff, Token
 
 
 class DayFilter(filters.DateFilter):
@@ -72,9 +76,46 @@ class CodeFilter(filters.Filter):
         super().__init__(choices=choices, digits=digits, method="read_elsewhere", **kwargs)
 
 
+def staff_names() -> list[str]:
+    tokens = Token.objects.exclude(scope=Scope.PATRON).values_list("name", flat=True)
+    return sorted(
+        {*Staff.objects.values_list("username", flat=True), *tokens, BATCH, WWW_OPAC}, key=str.lower
+    )
+
+
+def spellings_of(name: str) -> set[str]:
+    """Exact values, because a case-insensitive comparison could use no index."""
+    known = (one for one in staff_names() if one.casefold() == name.casefold())
+    return {name, name.upper(), name.lower(), name.title(), *known}
+
+
+class StaffInput(forms.TextInput):
+    """Suggests today's names, and takes one that is gone."""
+
+    def render(self, name: str, value: Any, attrs: Any = None, renderer: Any = None) -> SafeString:
+        field = super().render(name, value, {**(attrs or {}), "list": f"{name}-names"}, renderer)
+        options = format_html_join("", '<option value="{}"></option>', zip(staff_names()))
+        return format_html('{}<datalist id="{}-names">{}</datalist>', field, name, options)
+
+
+class StaffFilter(filters.CharFilter):
+    def __init__(self, label: str) -> None:
+        super().__init__(label=label, widget=StaffInput)
+
+    def filter(self, qs: QuerySet[Any], value: str) -> QuerySet[Any]:
+        if not value:
+            return qs
+        used = [
+            one for one in spellings_of(value) if qs.model.objects.filter(**{self.field_name: one}).exists()
+        ]
+        return qs.filter(**{f"{self.field_name}__in": used})
+
+
 class EntryFilterSet(filters.FilterSet):
     sort_key: tuple[str, ...] = ("position",)
     code_filter = ""  # The name of its CodeFilter, and of the field that it filters.
+
+    patron_concerned = ""  # Set by a filter that narrows it to one patron.
 
     order = filters.ChoiceFilter(
         label="Order",
@@ -115,7 +156,8 @@ class LogFilterSet(EntryFilterSet):
 
     date_from = DayFilter(label="From")
     date_to = DayFilter(label="To")
-    staff = filters.CharFilter(label="Staff")
+    staff = StaffFilter("Staff")
+    started_by = StaffFilter("Job started by")
 
     def filter_queryset(self, queryset: Any) -> QuerySet[Any]:
         chosen = self.form.cleaned_data

@@ -10,6 +10,7 @@ from django.http import HttpRequest, HttpResponse
 from django.utils import translation
 
 from journal.actors import WWW_OPAC, Channel, acting
+from web.requests import rights_of, staff_of
 from web.workstations import workstation_of
 
 View = Callable[[HttpRequest], HttpResponse]
@@ -56,6 +57,7 @@ def actor_middleware(get_response: View) -> View:
             translation.activate(settings.LANGUAGE_CODE)  # The staff pages are not translated.
         if request.path_info.startswith("/admin/") and request.user.is_authenticated:
             who = {"name": request.user.get_username(), "channel": Channel.DESK, **workstation_of(request)}
+            who |= rights_of(staff_of(request))
         with acting(address=request.META["REMOTE_ADDR"], **who):
             return get_response(request)
 

@@ -3,6 +3,7 @@
 from django.http import HttpRequest
 from rest_framework.request import Request
 
+from journal.actors import ActorFields
 from libraries.models import Staff, Token
 from libraries.tokens import TokenUser
 
@@ -24,3 +25,11 @@ def caller_of(request: Request) -> TokenUser:
 def secrets_made_in(request: HttpRequest) -> dict[str, str]:
     """By label. The admin's hooks that make a secret and show it share only the request."""
     return vars(request).setdefault("secrets", {})
+
+
+def rights_of(user: Staff | TokenUser) -> ActorFields:
+    """Someone who is tied to no library works in all of them."""
+    return {
+        "libraries": user.library_codes or None,
+        "may_override": user.has_perm("circulation.override_block"),
+    }

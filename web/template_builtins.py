@@ -47,6 +47,8 @@ def cell(value: Any) -> Any:
     """A value as staff tables show it."""
     if isinstance(value, datetime):
         return format_html("<time>{}</time>", f"{timezone.localtime(value):%Y-%m-%d %H:%M}")
+    if isinstance(value, list):
+        return ", ".join(map(str, value))
     if isinstance(value, bool):
         return "Yes" if value else "No"
     return "" if value is None else value

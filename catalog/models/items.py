@@ -1,3 +1,4 @@
+from collections.abc import Callable
 from typing import Any
 
 from django.core.validators import MaxValueValidator
@@ -8,12 +9,17 @@ from catalog.models.statuses import ItemStatus, ProcessStatus
 from common.money import MoneyField
 from journal import counters
 from journal.operations import atomic_operation
-from journal.tracking import Tracked
+from journal.tracking import Tracked, Tracking
 from libraries.models import Sublibrary
+
+# Each gives the highest sequence that some history knows under an administrative number.
+SEQUENCE_KEEPERS: list[Callable[[int], int]] = []
 
 
 class Item(Tracked):
     """Z30: one copy."""
+
+    TRACKING = Tracking(bookkeeping=("aleph_columns",), in_system_log=True)
 
     record = models.ForeignKey(Record, models.PROTECT, related_name="items")
     adm_number = models.PositiveIntegerField(
@@ -56,7 +62,8 @@ class Item(Tracked):
                 counters.take(REVISIONS, 0)  # Its lock keeps two new copies from one sequence.
                 self.adm_number = self.record_id
                 copies = Item.objects.filter(adm_number=self.adm_number)
-                self.sequence = (copies.aggregate(last=models.Max("sequence"))["last"] or 0) + 10
+                last = copies.aggregate(last=models.Max("sequence", default=0))["last"]
+                self.sequence = max([last, *(highest(self.adm_number) for highest in SEQUENCE_KEEPERS)]) + 10
             super().save(*args, **kwargs)
 
     def clean(self) -> None:

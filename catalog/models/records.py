@@ -4,7 +4,9 @@ from django.utils import timezone
 
 from catalog.ccl.parser import parse
 from catalog.marc.record import Marc
+from catalog.marc.sequential import to_editable
 from journal import counters
+from journal.tracking import Tracked, TrackedQuerySet, Tracking
 from libraries.models import Configuration, Library, code_validator
 
 # Numbers every change to a record in commit order, so that an index knows what it has yet to see.
@@ -12,7 +14,7 @@ REVISIONS = "catalogue"
 HIGHEST_DOC_NUMBER = 999_999_999
 
 
-class RecordQuerySet(models.QuerySet["Record"]):
+class RecordQuerySet(TrackedQuerySet["Record"]):
     def live(self) -> "RecordQuerySet":
         return self.filter(withdrawn=False)
 
@@ -21,8 +23,15 @@ class RecordQuerySet(models.QuerySet["Record"]):
         return self.filter(withdrawn=False, suppressed=False)
 
 
-class Record(models.Model):
+class Record(Tracked):
     """A bibliographic record. One that is withdrawn stays, so that indexes hear of it and its number rests."""
+
+    TRACKING = Tracking(
+        bookkeeping=("imprint", "year", "isbn", "format", "added_revision", "added_at", "updated_at"),
+        volatile=("revision",),
+        sealed=False,
+        in_system_log=True,
+    )
 
     doc_number = models.PositiveIntegerField("document number", primary_key=True)
     source = models.CharField(max_length=100, blank=True)
@@ -44,7 +53,7 @@ class Record(models.Model):
     added_at = models.DateTimeField(default=timezone.now)
     updated_at = models.DateTimeField(default=timezone.now)
 
-    objects = RecordQuerySet.as_manager()
+    objects = RecordQuerySet.as_manager()  # type: ignore[misc]
 
     class Meta:
         constraints = [
@@ -68,6 +77,9 @@ class Record(models.Model):
     @property
     def marc(self) -> Marc:
         return Marc(self.leader, self.fields)
+
+    def logged_fields(self) -> list[str]:
+        return to_editable(self.marc).splitlines()[1:]
 
 
 def mark_changed(*doc_numbers: int) -> None:

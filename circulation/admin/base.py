@@ -20,6 +20,7 @@ from circulation.services.logger import LONGEST_NOTE
 from circulation.services.overrides import overriding
 from common.forms import errors_on, posted
 from common.refusals import Refused
+from journal.services import note_view
 from patrons.identifiers.lookup import find_patron, patron_id_for
 from patrons.models import Patron
 from web.admin.base import ReadOnlyAdmin
@@ -79,10 +80,10 @@ class TransactionAdmin(ReadOnlyAdmin):
     def get_search_results(self, request: HttpRequest, queryset: Any, search_term: str) -> Any:
         if not (text := search_term.replace("\x00", "").strip()):
             return queryset, False
+        if queryset.filter(patron=(patron := patron_id_for(text, staff_of(request)))).exists():
+            note_view(patron)
         number = Q(pk=text) if text.isdecimal() and len(text) < 19 else Q()
-        return queryset.filter(
-            number | Q(barcode=text.upper()) | Q(patron=patron_id_for(text, staff_of(request)))
-        ), False
+        return queryset.filter(number | Q(barcode=text.upper()) | Q(patron=patron)), False
 
     def url_name(self, view: str) -> str:
         return f"{self.opts.app_label}_{self.opts.model_name}_{view}"
@@ -96,6 +97,8 @@ class TransactionAdmin(ReadOnlyAdmin):
 
     def change_view(self, request: HttpRequest, object_id: str, *args: Any, **kwargs: Any) -> HttpResponse:
         subject = self.viewed_object(request, object_id)
+        if subject.patron_id:
+            note_view(subject.patron_id)
         steps = {
             step.label: reverse(f"admin:{self.url_name('do')}", args=[subject.pk, name])
             for name, step in self.steps.items()

@@ -24,6 +24,7 @@ from common.forms import MomentField
 from common.money import MoneyFormField, format_money
 from common.refusals import Refused, sentences_of
 from journal.actors import current_actor
+from journal.services import note_view
 from patrons.identifiers.lookup import patron_with_id
 from patrons.models import Patron
 from web.requests import staff_of
@@ -164,6 +165,8 @@ def _account(card: Patron) -> dict[str, Any]:
     actor = current_actor()
     borrower = assess(card, actor.sublibrary or actor.active_library, "borrow")
     patron = borrower.patron
+    for shown in {card.pk, patron.pk}:
+        note_view(shown)
     return {
         "borrower": borrower,
         "loans": patron.loans.open().order_by("-loaned_at")[:_LISTED],

@@ -8,6 +8,7 @@ from django.template import TemplateSyntaxError
 
 from circulation.letters.rendering import EXAMPLE_VALUES, render_text
 from circulation.models import LetterTemplate
+from common.forms import errors_on
 from web.admin.base import OperationAdmin
 
 _VALUES = (
@@ -51,8 +52,14 @@ class LetterTemplateAdmin(OperationAdmin):
         if form.is_valid() and request.method == "POST" and "preview" not in request.POST:
             if not self.has_change_permission(request, letter):
                 raise PermissionDenied
-            form.save()
-            return self.response_change(request, letter)
+            with errors_on(form):
+                form.save()
+                return self.response_change(request, letter)
         return self.render_page(
-            request, "circulation/letter_template.html", str(letter), form=form, submit="Save"
+            request,
+            "circulation/letter_template.html",
+            str(letter),
+            form=form,
+            submit="Save",
+            original=letter,
         )

@@ -9,7 +9,7 @@ from django.shortcuts import redirect
 from circulation.admin.base import story_of
 from circulation.filters import CirculationLogFilterSet
 from circulation.models import Charge, CirculationLogEntry, Hold, Loan
-from web.admin.base import EntryAdmin
+from web.admin.base import Column, EntryAdmin
 from web.requests import staff_of
 from web.site import Shortcut, shortcuts
 
@@ -17,8 +17,17 @@ _PERMISSION = "circulation.view_circulationlogentry"
 _SUBJECTS: dict[str, Any] = {"loan": Loan, "charge": Charge, "hold": Hold}
 _EXPORTED = (
     "sequence", "at", "patron", "action", "text", "data", "loan", "charge", "hold", "item", "doc_number",
-    "item_sequence", "sublibrary", "staff", "workstation", "override", "imported",
+    "item_sequence", "sublibrary", "staff", "workstation", "override", "imported", "channel", "started_by",
 )  # fmt: skip
+_DETAILS = (
+    "amount", "method", "outstanding", "due_at", "old_due_at", "returned_at", "old_returned_at", "patron_status",
+    "item_status", "collection",
+)  # fmt: skip
+
+
+def _detail(name: str) -> Column:
+    return pretty_name(name), lambda entry: (entry.details or {}).get(name)
+
 
 shortcuts.append(Shortcut(30, "Logger", "admin:circulation_circulationlogentry_changelist", _PERMISSION))
 
@@ -28,7 +37,10 @@ class LoggerAdmin(EntryAdmin):
     filterset_class = CirculationLogFilterSet
     list_template = "circulation/logger.html"
     columns = []
-    export_columns = [("When" if name == "at" else pretty_name(name), attrgetter(name)) for name in _EXPORTED]
+    export_columns = [
+        *(("When" if name == "at" else pretty_name(name), attrgetter(name)) for name in _EXPORTED),
+        *map(_detail, _DETAILS),
+    ]
 
     def get_urls(self) -> list[Any]:
         story = self.page_url(

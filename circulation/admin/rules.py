@@ -7,12 +7,15 @@ from django.utils import timezone
 
 from catalog.models import ItemStatus
 from circulation.models import LoanRule
+from circulation.ownership import library_of_row
 from circulation.policy import circulation_policy
 from circulation.rules.dates import due_date
 from common.money import format_money
 from libraries.models import Sublibrary
+from libraries.ownership import is_own
 from patrons.models import PatronStatus
 from web.admin.base import OperationAdmin
+from web.admin.places import OwnSublibraries
 
 _PARTS = ("sublibrary", "item status", "patron status")
 
@@ -36,8 +39,12 @@ def _verdict(rule: LoanRule, case: list[str], winner: LoanRule | None) -> str:
     )
 
 
+def _is_own(rule: LoanRule | None) -> bool:
+    return not rule or is_own(library_of_row({"sublibrary": rule.sublibrary_id}))
+
+
 @admin.register(LoanRule)
-class LoanRuleAdmin(OperationAdmin):
+class LoanRuleAdmin(OwnSublibraries, OperationAdmin):
     list_display = ["name", "sublibrary", "item_status", "patron_status", "length", "renewal_limit", "fine"]
     empty_value_display = "Any"
     change_list_template = "circulation/rule_list.html"
@@ -80,6 +87,12 @@ class LoanRuleAdmin(OperationAdmin):
         ),
         ("Requests", {"fields": ["hold_shelf_days", "photocopy_page_fee"]}),
     ]
+
+    def has_change_permission(self, request: HttpRequest, obj: LoanRule | None = None) -> bool:
+        return super().has_change_permission(request, obj) and _is_own(obj)
+
+    def has_delete_permission(self, request: HttpRequest, obj: LoanRule | None = None) -> bool:
+        return super().has_delete_permission(request, obj) and _is_own(obj)
 
     def length(self, rule: LoanRule) -> str:
         return f"until {rule.fixed_date}" if rule.fixed_date else f"{rule.period} {rule.period_unit}"

@@ -13,6 +13,7 @@ from catalog.services import find_item
 from circulation.services.overrides import authorise
 from journal.actors import acting
 from libraries.directory import directory
+from libraries.ownership import require_own
 from patrons.filters import PatronFilter
 from patrons.identifiers.lookup import find_patron
 from web.api.base import ApiView, ReadableViewSet
@@ -29,6 +30,7 @@ class CallsServices(ApiView):
             actor["override"] = authorise(caller_of(self.request), reason)
         if "sublibrary" in values:
             desk = directory().known_sublibrary(values.pop("sublibrary"))
+            require_own(desk.library_id, desk.name)
             actor.update(sublibrary=desk.code, library=desk.library_id)
         with acting(**actor):
             if "patron" in values:

@@ -2,6 +2,7 @@
 
 from rest_framework import serializers
 
+from circulation.models import PaymentMethod
 from circulation.services.logger import LONGEST_NOTE
 from web.api.fields import MomentField, MoneyField
 
@@ -26,7 +27,7 @@ class NewLoan(ForPatron, AtDesk, Overridable):
     loaned_at = MomentField(required=False)
 
 
-class NewReturn(AtDesk):
+class NewReturn(AtDesk, Overridable):
     returned_at = MomentField(required=False)
 
 
@@ -34,11 +35,11 @@ class WithNote(serializers.Serializer):
     note = serializers.CharField(max_length=LONGEST_NOTE, default="", allow_blank=True)
 
 
-class NewDueDate(WithNote):
+class NewDueDate(WithNote, Overridable):
     due_at = MomentField()
 
 
-class NewReturnDate(WithNote):
+class NewReturnDate(WithNote, Overridable):
     returned_at = MomentField()
 
 
@@ -53,6 +54,7 @@ class Payment(serializers.Serializer):
     reference = serializers.CharField(
         max_length=100, required=False, help_text="The same one never pays twice."
     )
+    method = serializers.ChoiceField(PaymentMethod.choices, default=PaymentMethod.CASH)
 
 
 class PatronPayment(ForPatron, Payment):

@@ -3,7 +3,7 @@
 from rest_framework import serializers
 
 from circulation.models import Charge, CirculationLogEntry, Hold, PhotocopyRequest
-from web.api.fields import MoneyField
+from web.api.fields import MoneyField, ObjectField
 
 _SHARED = ["number", "patron", "item", "title", "sublibrary"]
 
@@ -103,10 +103,12 @@ class PhotocopySerializer(TransactionSerializer):
 
 
 class CirculationLogEntrySerializer(serializers.ModelSerializer):
+    details = ObjectField()
+
     class Meta:
         model = CirculationLogEntry
         fields = [
             "sequence", "position", "patron", "action", "text", "data", "loan", "charge", "hold", "item", "doc_number",
             "item_sequence", "sublibrary", "staff", "channel", "workstation", "override", "at", "imported", "run",
-            "operation_id",
+            "operation_id", "started_by", "details",
         ]  # fmt: skip

@@ -7,7 +7,7 @@ class Migration(migrations.Migration):
     dependencies = [
         ("catalog", "0002_version_2"),
         ("circulation", "0001_initial"),
-        ("patrons", "0001_initial"),
+        ("patrons", "0002_version_2"),
     ]
 
     operations = [
@@ -31,6 +31,18 @@ class Migration(migrations.Migration):
             options={
                 "default_permissions": (),
             },
+        ),
+        migrations.AddField(
+            model_name="circulationlogentry",
+            name="details",
+            field=models.JSONField(
+                blank=True, help_text="Its values as data. See docs/reference.md.", null=True
+            ),
+        ),
+        migrations.AddField(
+            model_name="circulationlogentry",
+            name="started_by",
+            field=models.CharField(blank=True, help_text="Who started that run.", max_length=150, null=True),
         ),
         migrations.AddField(
             model_name="hold",
@@ -58,6 +70,16 @@ class Migration(migrations.Migration):
             model_name="loan",
             name="collection",
             field=models.CharField(blank=True, max_length=5),
+        ),
+        migrations.AddField(
+            model_name="settlement",
+            name="method",
+            field=models.CharField(
+                blank=True,
+                choices=[("cash", "Cash"), ("card", "Card"), ("other", "Other")],
+                help_text="Empty if no money moved.",
+                max_length=10,
+            ),
         ),
         migrations.AlterField(
             model_name="lettertemplate",
@@ -91,6 +113,14 @@ class Migration(migrations.Migration):
                     ("debt", "Money owed"),
                 ],
                 max_length=15,
+            ),
+        ),
+        migrations.AddIndex(
+            model_name="circulationlogentry",
+            index=models.Index(
+                condition=models.Q(("started_by__isnull", False)),
+                fields=["started_by", "sequence"],
+                name="circulationlogentr_starter",
             ),
         ),
         migrations.AddIndex(

@@ -1,4 +1,4 @@
-from circulation.models.cash import Charge, Settlement
+from circulation.models.cash import Charge, PaymentMethod, Settlement
 from circulation.models.letters import LetterKind, LetterTemplate, Notice
 from circulation.models.loans import DailyTotal, Loan, SelfCheckAction, Transit
 from circulation.models.log import Action, CirculationLogEntry
@@ -17,6 +17,7 @@ __all__ = [
     "LoanRule",
     "LoanTerms",
     "Notice",
+    "PaymentMethod",
     "PhotocopyRequest",
     "SelfCheckAction",
     "Settlement",

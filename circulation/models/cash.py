@@ -6,11 +6,12 @@ from django.utils.translation import gettext_lazy as _
 from circulation.models.loans import Loan
 from circulation.models.subjects import Transaction
 from common.money import MoneyField
+from journal.tracking import Tracked, TrackedQuerySet
 
 _OPEN = Q(settled_at=None)
 
 
-class ChargeQuerySet(models.QuerySet["Charge"]):
+class ChargeQuerySet(TrackedQuerySet["Charge"]):
     def open(self) -> "ChargeQuerySet":
         return self.filter(_OPEN)
 
@@ -48,7 +49,7 @@ class Charge(Transaction):
     exported_at = models.DateTimeField(null=True, blank=True)
     noticed_on = models.DateField(null=True, blank=True)
 
-    objects = ChargeQuerySet.as_manager()
+    objects = ChargeQuerySet.as_manager()  # type: ignore[misc]
 
     class Meta:
         constraints = [
@@ -80,7 +81,13 @@ class Charge(Transaction):
         return self.description or self.get_kind_display()
 
 
-class Settlement(models.Model):
+class PaymentMethod(models.TextChoices):
+    CASH = "cash"
+    CARD = "card"
+    OTHER = "other"
+
+
+class Settlement(Tracked):
     """One payment or waiver of a charge."""
 
     class Kind(models.TextChoices):
@@ -92,6 +99,9 @@ class Settlement(models.Model):
     amount = MoneyField()
     reference = models.CharField(
         max_length=100, blank=True, db_index=True, help_text="The payer's own number."
+    )
+    method = models.CharField(
+        max_length=10, choices=PaymentMethod, blank=True, help_text="Empty if no money moved."
     )
     at = models.DateTimeField(default=timezone.now, db_index=True)
 

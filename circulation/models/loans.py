@@ -9,11 +9,12 @@ from catalog.models import Item
 from circulation.models.rules import LoanTerms
 from circulation.models.subjects import Transaction
 from common.refusals import Reason
+from journal.tracking import Tracked, TrackedQuerySet
 
 _OPEN = models.Q(ended_at=None)
 
 
-class LoanQuerySet(models.QuerySet["Loan"]):
+class LoanQuerySet(TrackedQuerySet["Loan"]):
     def open(self) -> "LoanQuerySet":
         return self.filter(_OPEN)
 
@@ -65,7 +66,7 @@ class Loan(Transaction):
     last_letter_on = models.DateField(null=True, blank=True)
     note = models.CharField(max_length=500, blank=True)
 
-    objects = LoanQuerySet.as_manager()
+    objects = LoanQuerySet.as_manager()  # type: ignore[misc]
 
     # Set on the instance that was just lent or renewed.
     shortened_by_expiry = False
@@ -99,7 +100,7 @@ class Loan(Transaction):
         return self.ended_at if self.status == self.Status.RETURNED else None
 
 
-class Transit(models.Model):
+class Transit(Tracked):
     """An item on its way between sublibraries."""
 
     item = models.OneToOneField(Item, models.CASCADE, primary_key=True, related_name="transit")

@@ -59,6 +59,8 @@ class Action(models.TextChoices):
     HOLD_FULFILLED = "84", _("Hold picked up")
     HOLD_REQUEUED = "85", _("Hold back in the queue")
     LOSS_SETTLED = "86", _("Loss settled")
+    PHOTOCOPY_ORDERED = "87", _("Photocopies ordered")
+    PHOTOCOPY_ENDED = "88", _("Photocopy request ended")
 
 
 CASH_ACTIONS = tuple(str(code) for code in range(50, 60))
@@ -91,7 +93,10 @@ class CirculationLogEntry(LogEntry):
         ),
     )
 
+    LATER_FIELDS = (*LogEntry.LATER_FIELDS, "details")
+
     action = models.CharField(max_length=2)
+    details = models.JSONField(null=True, blank=True, help_text="Its values as data. See docs/reference.md.")
     data = models.TextField(blank=True)
     override = models.BooleanField(default=False)
     loan = models.BigIntegerField(null=True, blank=True, help_text="A fine's entries name its loan too.")

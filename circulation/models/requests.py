@@ -8,9 +8,10 @@ from django.utils.translation import gettext_lazy as _
 from catalog.models import Item, Record
 from circulation.models.cash import Charge
 from circulation.models.subjects import Transaction
+from journal.tracking import Tracked, TrackedQuerySet
 
 
-class HoldQuerySet(models.QuerySet["Hold"]):
+class HoldQuerySet(TrackedQuerySet["Hold"]):
     def open(self) -> "HoldQuerySet":
         return self.filter(ended_at=None)
 
@@ -53,7 +54,7 @@ class Hold(Transaction):
     ended_at = models.DateTimeField(null=True, blank=True, db_index=True)
     note = models.CharField(max_length=200, blank=True)
 
-    objects = HoldQuerySet.as_manager()
+    objects = HoldQuerySet.as_manager()  # type: ignore[misc]
 
     class Meta:
         constraints = [
@@ -102,7 +103,7 @@ class Hold(Transaction):
         return rivals.index(self) + 1 if self in rivals else None
 
 
-class Uncollected(models.Model):
+class Uncollected(Tracked):
     """A copy that lies on a hold shelf for a hold that no longer needs it, until someone scans it."""
 
     item = models.OneToOneField(Item, models.CASCADE, primary_key=True, related_name="uncollected")

@@ -1,10 +1,11 @@
 from django.db import models
 
 from catalog.models import Item
+from journal.tracking import Tracked
 from patrons.models import Patron
 
 
-class Transaction(models.Model):
+class Transaction(Tracked):
     """Something between a patron and, usually, an item. It outlives both, so it keeps what it needs of them."""
 
     number = models.BigAutoField(primary_key=True)

@@ -8,9 +8,9 @@ from django.utils import timezone, translation
 from django.utils.translation import gettext as _
 
 from catalog.models import Item
-from circulation.models import Action, Charge, Loan, Settlement
+from circulation.models import Action, Charge, Loan, PaymentMethod, Settlement
 from circulation.models.subjects import Transaction
-from circulation.services.locks import locked
+from circulation.services.locks import locked, locked_own
 from circulation.services.logger import because, checked_note, log, named
 from circulation.services.losses import LOSS_CHARGES, close_if_settled
 from common.money import format_money, local_money
@@ -18,6 +18,7 @@ from common.refusals import Reason, Refused
 from journal.actors import current_actor
 from journal.operations import operation
 from libraries.directory import directory
+from libraries.ownership import is_own, require_own
 from patrons.models import Patron
 from patrons.services import lock
 
@@ -77,12 +78,15 @@ def add_charge(
         library=directory().library_of(sublibrary or patron.user_library or actor.active_library),
     )
     charge.clean_fields(exclude=["outstanding", "sublibrary", "patron"])
+    require_own(charge.library, item or patron)
     if item:
         charge.take_item(item)
     return _create(charge, Action.CASH_IMPORTED if reference else Action.CHARGED)
 
 
-def _settle(charge: Charge, kind: Settlement.Kind, amount: int | None, reference: str = "") -> int:
+def _settle(
+    charge: Charge, kind: Settlement.Kind, amount: int | None, reference: str = "", method: str = ""
+) -> int:
     """`amount` is a size, so that a credit is paid out in the same way. Gives the signed amount."""
     if not charge.outstanding:
         raise Refused(Reason("already_settled", _("This charge is already settled.")))
@@ -99,7 +103,7 @@ def _settle(charge: Charge, kind: Settlement.Kind, amount: int | None, reference
     charge.outstanding -= signed
     charge.settled_at = None if charge.outstanding else timezone.now()
     charge.save(update_fields=[field, "outstanding", "settled_at"])
-    Settlement.objects.create(charge=charge, kind=kind, amount=signed, reference=reference)
+    Settlement.objects.create(charge=charge, kind=kind, amount=signed, reference=reference, method=method)
     return signed
 
 
@@ -125,29 +129,45 @@ def _close_settled_loss(charge: Charge) -> None:
 
 
 @operation
-def pay(charge: Charge, amount: int | None = None, reference: str = "", *, from_file: bool = False) -> Charge:
-    charge = locked(charge)
-    paid = _settle(charge, Settlement.Kind.PAYMENT, amount, reference)
+def pay(
+    charge: Charge,
+    amount: int | None = None,
+    reference: str = "",
+    *,
+    from_file: bool = False,
+    method: str = PaymentMethod.CASH,
+) -> Charge:
+    """With an empty `method` no money moves: a credit is set against a debt."""
+    if method not in (*PaymentMethod.values, ""):
+        raise ValidationError({"method": f"A payment is by {', '.join(PaymentMethod.values)}."})
+    charge = locked_own(charge)
+    paid = _settle(charge, Settlement.Kind.PAYMENT, amount, reference, method)
     action = Action.PARTLY_PAID if charge.outstanding else Action.PAID_IN_BATCH if from_file else Action.PAID
-    log(action, charge, _what_is_left("Paid" if paid > 0 else "Paid out", paid, charge))
+    verb = "Set off" if not method else "Paid" if paid > 0 else "Paid out"
+    log(action, charge, _what_is_left(verb, paid, charge), amount=paid, method=str(method))
     _close_settled_loss(charge)
     return charge
 
 
 @operation
 def waive(charge: Charge, amount: int | None = None, note: str = "") -> Charge:
-    charge = locked(charge)
+    return _waive(locked_own(charge), amount, note)
+
+
+def _waive(charge: Charge, amount: int | None, note: str) -> Charge:
     waived = _settle(charge, Settlement.Kind.WAIVER, amount)
     action = Action.PARTLY_WAIVED if charge.outstanding else Action.WAIVED
-    log(action, charge, because(_what_is_left("Waived", waived, charge), note))
+    log(action, charge, because(_what_is_left("Waived", waived, charge), note), amount=waived)
     _close_settled_loss(charge)
     return charge
 
 
 @operation
-def pay_towards_balance(patron: Patron, amount: int | None = None, reference: str = "") -> list[Charge]:
+def pay_towards_balance(
+    patron: Patron, amount: int | None = None, reference: str = "", method: str = PaymentMethod.CASH
+) -> list[Charge]:
     """Oldest charge first, after any credit has been set against them. With no amount, the whole balance."""
-    charges = list(lock(patron).charges.open().order_by("pk"))
+    charges = [one for one in lock(patron).charges.open().order_by("pk") if is_own(one.library)]
     if reference and Settlement.objects.filter(reference=reference, charge__patron=patron).exists():
         raise _already_paid()
     debts = [charge for charge in charges if charge.outstanding > 0]
@@ -158,15 +178,20 @@ def pay_towards_balance(patron: Patron, amount: int | None = None, reference: st
         raise _too_much(owed)
     if amount is not None and amount <= 0:
         raise ValidationError({"amount": _("The amount must be more than nothing.")})
-    _spread(set_off, credits, reference)
-    return _spread(set_off + (amount or owed), debts, reference)
+    # A charge takes a receipt only once, so a debt keeps it for the money.
+    _spread(set_off, credits, reference, "")
+    set_against = {charge.pk: charge for charge in _spread(set_off, debts, "", "")}
+    paid = _spread(
+        amount or owed, [set_against.get(charge.pk, charge) for charge in debts], reference, method
+    )
+    return list((set_against | {charge.pk: charge for charge in paid}).values())
 
 
-def _spread(amount: int, charges: list[Charge], reference: str) -> list[Charge]:
+def _spread(amount: int, charges: list[Charge], reference: str, method: str) -> list[Charge]:
     paid = []
     for charge in charges:
         if part := min(amount, abs(charge.outstanding)):
-            paid.append(pay(charge, part, reference))
+            paid.append(pay(charge, part, reference, method=method))
             amount -= part
     return paid
 
@@ -178,7 +203,7 @@ def reverse(charge: Charge, note: str, at_most: int | None = None) -> int:
     waivable = min(amount, charge.outstanding)
     refund = min(amount - waivable, charge.paid - charge.refunded)
     if waivable:
-        waive(charge, waivable, note)
+        _waive(locked(charge), waivable, note)
     charge_about(charge, Charge.Kind.CREDIT, -refund, loan_id=charge.loan_id)
     Charge.objects.filter(pk=charge.pk).update(
         reversed=charge.reversed + amount, refunded=charge.refunded + refund
@@ -193,7 +218,7 @@ def reverse_all(loan: Loan, kinds: Iterable[str], note: str) -> None:
 
 @operation
 def add_cash_note(charge: Charge, note: str) -> Charge:
-    charge = locked(charge)
+    charge = locked_own(charge)
     log(Action.CASH_NOTE, charge, checked_note(note))
     return charge
 
@@ -201,7 +226,7 @@ def add_cash_note(charge: Charge, note: str) -> Charge:
 @operation
 def mark_exported(charge: Charge) -> Charge | None:
     """None if it was settled or exported meanwhile."""
-    charge = locked(charge)
+    charge = locked_own(charge)
     if charge.exported_at or not charge.outstanding:
         return None
     charge.exported_at = timezone.now()

@@ -2,7 +2,7 @@
 
 from django.db.models import QuerySet
 
-from catalog.models import Item, Record
+from catalog.models import Item
 from catalog.statuses import statuses
 from circulation.availability import Copy, copies, copy_of
 from circulation.models import Action, Charge, Hold, LetterKind, Loan, PhotocopyRequest
@@ -24,7 +24,7 @@ from gateway.models import EventType
 from libraries.directory import directory
 
 
-def _unfinished() -> list[QuerySet[Loan] | QuerySet[Hold] | QuerySet[PhotocopyRequest] | QuerySet[Charge]]:
+def unfinished() -> list[QuerySet[Loan] | QuerySet[Hold] | QuerySet[PhotocopyRequest] | QuerySet[Charge]]:
     return [
         Loan.objects.open(),
         Hold.objects.open(),
@@ -33,9 +33,9 @@ def _unfinished() -> list[QuerySet[Loan] | QuerySet[Hold] | QuerySet[PhotocopyRe
     ]
 
 
-def follow_record(record: Record) -> None:
-    for rows in _unfinished():
-        rows.filter(item__record=record.pk).exclude(title=record.title).update(title=record.title)
+def follow_title(record_id: int, title: str) -> None:
+    for rows in unfinished():
+        rows.filter(item__record=record_id).update(title=title)
 
 
 def follow_item(item: Item, before: Row) -> None:
@@ -47,7 +47,7 @@ def follow_item(item: Item, before: Row) -> None:
         # A hold on the title stays with the title, if another copy is left there.
         _point_at_best_copies(before["record"])
     values = {"barcode": item.barcode, "title": item.record.title}
-    for rows in _unfinished():
+    for rows in unfinished():
         rows.filter(item=item.pk).exclude(**values).update(**values)
     for hold in Hold.objects.open().filter(item=item):
         attach(hold, item)
@@ -69,7 +69,7 @@ def follow_policy() -> None:
 def release_item(item: Item) -> None:
     """Before it is deleted."""
     _point_at_best_copies(item.record_id, leaving=item)
-    uses = {
+    uses: dict[str, QuerySet[Loan] | QuerySet[Hold] | QuerySet[PhotocopyRequest]] = {
         "on loan": item.loans.open(),
         "requested, and no other copy can take the hold": item.holds.open(),
         "wanted for photocopies": item.photocopyrequests.filter(ended_at=None),

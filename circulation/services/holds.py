@@ -10,7 +10,7 @@ from catalog.models import Item, Record
 from circulation.availability import Copy, copies, copy_of
 from circulation.models import Action, Hold, LetterKind, Loan
 from circulation.policy import Policy, circulation_policy
-from circulation.services.locks import lock_item, locked, locked_item
+from circulation.services.locks import lock_item, locked_item, locked_own
 from circulation.services.logger import because, log, named
 from circulation.services.overrides import enforce
 from circulation.services.routing import (
@@ -126,7 +126,7 @@ def place_hold(
 
 
 def _locked_open(hold: Hold) -> Hold:
-    if (hold := locked(hold)).ended_at:
+    if (hold := locked_own(hold)).ended_at:
         raise Refused(Reason("hold_ended", _("This hold has already ended.")))
     return hold
 
@@ -168,9 +168,10 @@ def keep_on_shelf(hold: Hold, until: date) -> Hold:
 
 def _changed(hold: Hold, story: str, **values: object) -> Hold:
     if any(getattr(hold, name) != value for name, value in values.items()):
+        old = {f"old_{name}": getattr(hold, name) for name in values}
         vars(hold).update(values)
         hold.save(update_fields=list(values))
-        log(Action.HOLD_CHANGED, hold, story)
+        log(Action.HOLD_CHANGED, hold, story, (), None, **values, **old)
     return hold
 
 

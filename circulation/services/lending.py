@@ -23,6 +23,7 @@ from common.refusals import Reason, Refused
 from gateway.models import EventType
 from journal.actors import Channel, current_actor
 from journal.operations import operation
+from libraries.ownership import is_own, require_own
 from patrons.models import Patron
 
 
@@ -68,6 +69,8 @@ def lend(
     if policy.statuses.allowance(item).missing and not open_loan_of(item):
         item = note_found(item)
     copy = copy_of(item, policy.statuses.allowance(item))
+    if not (copy.set_aside_for and is_own(policy.places.library_of(copy.set_aside_for.pickup))):
+        require_own(policy.places.library_of(item.sublibrary_id), f"The item {item}")
     ruling = policy.ruling(item.sublibrary_id, item.status_id, borrower.standing.status)
     due = due_date(ruling.terms, start, timezone.get_default_timezone(), borrower.standing.expires_on)
     blocks = [
@@ -104,6 +107,8 @@ def lend(
         _story(loan, borrower, backdated=bool(loaned_at)),
         overridden,
         start if offline else None,
+        loaned_at=start,
+        due_at=loan.due_at,
     )
     announce_loan(EventType.LOAN_CREATED, loan)
     holds.settle_queue(copy, loan)

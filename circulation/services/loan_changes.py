@@ -11,7 +11,7 @@ from circulation.models import Action, Charge, LetterKind, Loan
 from circulation.policy import stored_terms
 from circulation.rules.dates import at_local, recall_due_date, to_the_minute
 from circulation.services import cash
-from circulation.services.locks import locked, locked_open
+from circulation.services.locks import locked_open, locked_own
 from circulation.services.logger import announce_loan, because, checked_note, log, named, when
 from circulation.services.losses import (
     LOSS_CHARGES,
@@ -20,6 +20,8 @@ from circulation.services.losses import (
     unmark_missing,
     unreturned_loss,
 )
+from circulation.services.overrides import excuse_lower_fine
+from circulation.services.returns import fine_at
 from common.refusals import Reason, Refused
 from gateway.models import EventType
 from journal.operations import operation
@@ -45,7 +47,7 @@ def _move_due_date(loan: Loan, due_at: datetime) -> None:
 
 @operation
 def add_loan_note(loan: Loan, note: str) -> Loan:
-    loan = locked(loan)
+    loan = locked_own(loan)
     loan.note = checked_note(note)
     loan.save(update_fields=["note"])
     log(Action.LOAN_NOTE, loan, loan.note)
@@ -59,11 +61,10 @@ def change_due_date(loan: Loan, due_at: datetime, note: str = "") -> Loan:
         raise ValidationError({"due_at": f"The item was only lent at {when(loan.loaned_at)}."})
     if due_at != loan.due_at:
         action = Action.DUE_LATER if due_at > loan.due_at else Action.DUE_EARLIER
-        log(
-            action,
-            loan,
-            because(f"Due date of {named(loan)} moved from {when(loan.due_at)} to {when(due_at)}.", note),
-        )
+        story = f"Due date of {named(loan)} moved from {when(loan.due_at)} to {when(due_at)}."
+        now = timezone.now()
+        lowered = excuse_lower_fine(fine_at(loan, now), fine_at(loan, now, due_at))
+        log(action, loan, because(story, note), lowered, due_at=due_at, old_due_at=loan.due_at)
         _move_due_date(loan, due_at)
         loan.due_before_recall = loan.due_before_recall and max(loan.due_before_recall, due_at)
         loan.save()
@@ -120,7 +121,7 @@ def write_off(loan: Loan, note: str = "") -> Loan:
 @operation
 def mark_found(loan: Loan, note: str = "") -> Loan:
     """The patron has it after all, and keeps it on loan. To take it back, return it."""
-    loan = locked(loan)
+    loan = locked_own(loan)
     if was_closed := not loan.is_open and loan == unreturned_loss(loan.item_id or 0):
         loan.ended_at = None
     else:
@@ -148,7 +149,13 @@ def recall(loan: Loan, note: str = "", *, by_job: bool = False) -> Loan:
     _move_due_date(loan, recall_due_date(terms, loan.loaned_at, loan.due_at, now, zone))
     loan.save()
     story = f"Recalled {named(loan)}: due {when(loan.due_at)}, was {when(loan.due_before_recall)}."
-    log(Action.BATCH_RECALL if by_job else Action.ONLINE_RECALL, loan, because(story, note))
+    log(
+        Action.BATCH_RECALL if by_job else Action.ONLINE_RECALL,
+        loan,
+        because(story, note),
+        due_at=loan.due_at,
+        old_due_at=loan.due_before_recall,
+    )
     if not by_job:
         write_loan_letter(LetterKind.RECALL, [loan])
     return loan
@@ -164,6 +171,7 @@ def cancel_recall(loan: Loan, note: str = "") -> Loan:
         directory().calendar(loan.sublibrary),
     )
     day = calendar.next_open_day(was.date()) if calendar.is_in_closure(was.date()) else was.date()
+    old_due_at = loan.due_at
     _move_due_date(loan, at_local(day, was.time(), timezone.get_default_timezone()))
     loan.recalled_at, loan.recalled_by_job, loan.due_before_recall = None, False, None
     loan.save()
@@ -171,5 +179,7 @@ def cancel_recall(loan: Loan, note: str = "") -> Loan:
         Action.RECALL_CANCELLED,
         loan,
         because(f"Recall of {named(loan)} cancelled: due {when(loan.due_at)}.", note),
+        due_at=loan.due_at,
+        old_due_at=old_due_at,
     )
     return loan

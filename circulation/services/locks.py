@@ -1,4 +1,4 @@
-from typing import TypeVar
+from typing import TypeVar, cast
 
 from django.core.exceptions import ValidationError
 from django.utils.translation import gettext as _
@@ -9,6 +9,8 @@ from circulation.models.subjects import Transaction
 from common.db.bulk import lock_row
 from common.db.compiled import compiled_once
 from common.refusals import Reason, Refused
+from libraries.directory import directory
+from libraries.ownership import is_own, require_own
 from patrons.models import Patron
 
 T = TypeVar("T", bound=Transaction)
@@ -34,7 +36,16 @@ def locked(transaction: T) -> T:
     """A loan, charge or request as it is stored now, with its patron and item locked."""
     lock_row(Patron, transaction.patron_id)
     lock_item(transaction.item_id)
-    return type(transaction)._default_manager.select_for_update(no_key=True).get(pk=transaction.pk)
+    return cast(T, type(transaction)._default_manager.select_for_update(no_key=True).get(pk=transaction.pk))
+
+
+def locked_own(transaction: T) -> T:
+    """For a step that only its own library may take. A request is also that of the library where it is picked up."""
+    transaction = locked(transaction)
+    pickup = getattr(transaction, "pickup", "")
+    if not (pickup and is_own(directory().library_of(pickup))):
+        require_own(transaction.library, transaction)
+    return transaction
 
 
 def ended_reason() -> Reason:
@@ -42,7 +53,7 @@ def ended_reason() -> Reason:
 
 
 def locked_open(loan: Loan) -> Loan:
-    if not (loan := locked(loan)).is_open:
+    if not (loan := locked_own(loan)).is_open:
         raise Refused(ended_reason())
     return loan
 

@@ -1,7 +1,7 @@
 """Writing Z309 entries and their gateway events."""
 
 from collections.abc import Sequence
-from datetime import datetime
+from datetime import date, datetime
 
 from django.core.exceptions import ValidationError
 from django.utils import timezone
@@ -9,13 +9,15 @@ from django.utils import timezone
 from catalog.models import Item
 from circulation.models import Action, Charge, CirculationLogEntry, Hold, Loan
 from circulation.models.subjects import Transaction
+from common.money import format_money
 from common.refusals import Reason
 from gateway.events import event
 from gateway.models import EventType
-from journal.actors import current_actor
+from journal.actors import Override, current_actor
 from journal.operations import record
 
 LONGEST_NOTE = 500
+OVERRIDDEN_BY = " Overridden by "
 
 
 def when(moment: datetime) -> str:
@@ -39,14 +41,33 @@ def because(sentence: str, note: str) -> str:
 
 def _override_sentence(overridden: Sequence[Reason]) -> str:
     actor = current_actor()
-    assert actor.override
-    authority = (
-        ""
-        if actor.override.authorised_by == actor.name
-        else f", authorised by {actor.override.authorised_by}"
-    )
+    override = actor.override or Override(actor.name)
+    authority = "" if override.authorised_by == actor.name else f", authorised by {override.authorised_by}"
     blocks = " ".join(reason.sentence for reason in overridden)
-    return f" Overridden by {actor.name}{authority}: {blocks} Reason: {actor.override.reason or 'none given'}"
+    return f"{OVERRIDDEN_BY}{actor.name}{authority}: {blocks} Reason: {override.reason or 'none given'}"
+
+
+def _details(subject: Transaction, given: dict[str, object]) -> dict[str, object]:
+    """As the API would write them: money as text, and times with their offset."""
+    values: dict[str, object] = {"sublibrary": subject.sublibrary}
+    if isinstance(subject, Loan):
+        values |= {name: getattr(subject, name) for name in ("patron_status", "item_status", "collection")}
+    elif isinstance(subject, Charge):
+        values |= {
+            "kind": str(subject.kind),
+            "amount": subject.outstanding,
+            "outstanding": subject.outstanding,
+        }
+    elif isinstance(subject, Hold):
+        values["pickup"] = subject.pickup
+    for name, value in (values := values | given).items():
+        if isinstance(value, datetime):
+            values[name] = value.astimezone(timezone.get_default_timezone()).isoformat(timespec="seconds")
+        elif isinstance(value, date):
+            values[name] = value.isoformat()
+        elif isinstance(value, int) and name in ("amount", "outstanding"):
+            values[name] = format_money(value)
+    return values
 
 
 def entry(
@@ -55,6 +76,7 @@ def entry(
     data: str,
     overridden: Sequence[Reason] = (),
     at: datetime | None = None,
+    **details: object,
 ) -> CirculationLogEntry:
     numbers: dict[str, int | None] = {}
     if isinstance(subject, Loan):
@@ -66,6 +88,7 @@ def entry(
     return CirculationLogEntry(
         action=action.value,
         data=data + _override_sentence(overridden) if overridden else data,
+        details=_details(subject, details),
         override=bool(overridden),
         at=at,
         patron=subject.patron_id or "",
@@ -85,8 +108,9 @@ def log(
     data: str,
     overridden: Sequence[Reason] = (),
     at: datetime | None = None,
+    **details: object,
 ) -> None:
-    record(entry(action, subject, data, overridden, at))
+    record(entry(action, subject, data, overridden, at, **details))
 
 
 def log_item(action: Action, item: Item, data: str, at: datetime | None = None) -> None:
@@ -95,6 +119,11 @@ def log_item(action: Action, item: Item, data: str, at: datetime | None = None) 
         CirculationLogEntry(
             action=action.value,
             data=data,
+            details={
+                "sublibrary": item.sublibrary_id,
+                "item_status": item.status_id,
+                "collection": item.collection,
+            },
             at=at,
             item=item.barcode,
             doc_number=item.adm_number,

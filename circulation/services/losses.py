@@ -7,6 +7,7 @@ from catalog.statuses import statuses
 from circulation.models import Action, Charge, Loan
 from circulation.services.logger import announce_loan, because, log, named
 from gateway.models import EventType
+from journal.actors import acting
 
 LOSS_CHARGES = (Charge.Kind.REPLACEMENT, Charge.Kind.HANDLING)
 
@@ -20,7 +21,8 @@ def mark_missing(item_id: int | None) -> None:
 def unmark_missing(item: Item) -> None:
     if item.process_status_id and statuses().allowance(item).missing:
         item.process_status = None
-        item.save(update_fields=["process_status"])
+        with acting(libraries=None):  # A book can turn up at any library.
+            item.save(update_fields=["process_status"])
 
 
 def unreturned_loss(item_id: int) -> Loan | None:

@@ -3,6 +3,7 @@ from contextlib import contextmanager
 
 from django.core.exceptions import PermissionDenied
 
+from common.money import format_money
 from common.refusals import Reason, Refused
 from journal.actors import Override, acting, current_actor
 from libraries.models import Staff
@@ -40,3 +41,12 @@ def authorise(user: Staff | TokenUser, reason: str, supervisor: str = "", passwo
 def overriding(override: Override | None) -> Iterator[None]:
     with acting(override=override):
         yield
+
+
+def excuse_lower_fine(due: int, lowered: int) -> list[Reason]:
+    """A date that lowers a fine is an override. Whoever has that right need not be asked twice."""
+    if lowered >= due:
+        return []
+    sentence = f"This date lowers the fine from {format_money(due)} to {format_money(lowered)}."
+    reasons = [Reason("lowers_fine", sentence, overridable=True)]
+    return reasons if current_actor().may_override else enforce(reasons)

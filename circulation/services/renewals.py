@@ -23,6 +23,7 @@ from common.db.among import Among
 from common.refusals import Reason, Refused
 from journal.actors import Channel, current_actor
 from journal.operations import operation, record
+from libraries.ownership import require_own
 from patrons.models import LocalRecord, Patron
 
 _ACTION_OF_CHANNEL = {
@@ -108,7 +109,7 @@ class Renewer:
         )
         story = f"Renewed {named(loan)}: due {when(due.at)}, was {when(was_due)}."
         shortened = " The loan is shortened because the card expires." if due.shortened_by_expiry else ""
-        record(entry(action, loan, story + shortened, overridden))
+        record(entry(action, loan, story + shortened, overridden, due_at=due.at, old_due_at=was_due))
         if was_due < to_the_minute(self.now):
             account = self.accounts[str(loan.patron_id), loan.library]
             account.overdue -= 1
@@ -133,6 +134,7 @@ def renew_many(numbers: Sequence[int], object_to: Callable[[Loan], None] | None 
     outcomes, renewed_until = [], defaultdict[datetime, list[int]](list)
     for loan in loans:
         try:
+            require_own(loan.library, loan)
             if object_to:
                 object_to(loan)
             renewer.grant(loan, action)

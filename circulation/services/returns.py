@@ -1,5 +1,6 @@
 """Taking items back, whether or not they are on loan."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import datetime
 
@@ -14,16 +15,19 @@ from circulation.models import Action, Charge, Loan, Transit
 from circulation.policy import circulation_policy, stored_terms
 from circulation.rules.fines import Lateness, lateness
 from circulation.services import cash
-from circulation.services.locks import lock_item, locked, locked_item, open_loan_of
+from circulation.services.locks import lock_item, locked, locked_item, locked_own, open_loan_of
 from circulation.services.logger import announce_loan, because, log, log_item, named, when
 from circulation.services.losses import unmark_missing, unreturned_loss
 from circulation.services.moments import past_or_now
+from circulation.services.overrides import excuse_lower_fine
 from circulation.services.routing import Route, route
 from common.db.bulk import lock_row
 from common.refusals import Reason, Refused
 from gateway.models import EventType
 from journal.actors import Channel, acting, current_actor
 from journal.operations import operation
+from libraries.directory import directory
+from libraries.ownership import require_own
 from patrons.models import Patron
 
 
@@ -39,25 +43,34 @@ class Return:
     arrived: bool = False  # From transit.
 
 
-def fine_at(loan: Loan, moment: datetime) -> int:
+def fine_at(loan: Loan, moment: datetime, due_at: datetime | None = None) -> int:
     """The fine that a return at that moment brings. It stops growing when a loan is lost or claimed."""
     until = min(moment, loan.fines_stop_at or moment)
-    amount = circulation_policy().late_fine(loan, loan.due_at, until, recalled=loan.recalled_at is not None)
+    amount = circulation_policy().late_fine(
+        loan, due_at or loan.due_at, until, recalled=loan.recalled_at is not None
+    )
     local = amount and loan.patron and loan.patron.local_record(loan.sublibrary, loan.library)
     return 0 if local and local.exempt_from_fines else amount
 
 
-def _cut_renewal_fines(loan: Loan, returned_at: datetime) -> None:
+def _excess_renewal_fines(loan: Loan, returned_at: datetime) -> Iterator[tuple[Charge, int]]:
     """A batch may have renewed the loan, and charged for the days, while the item lay in the book drop."""
-    if not loan.renewed_at or loan.renewed_at <= returned_at:
-        return
-    policy = circulation_policy()
-    for charge in loan.charges.order_by("pk"):
-        if charge.overdue_since:
-            excess = (
-                charge.amount - charge.reversed - policy.late_fine(loan, charge.overdue_since, returned_at)
-            )
-            cash.reverse(charge, "The item was back before the renewal.", at_most=max(0, excess))
+    if loan.renewed_at and loan.renewed_at > returned_at:
+        for charge in loan.charges.order_by("pk"):
+            if charge.overdue_since:
+                due = circulation_policy().late_fine(loan, charge.overdue_since, returned_at)
+                yield charge, max(0, charge.amount - charge.reversed - due)
+
+
+def _cut_renewal_fines(loan: Loan, returned_at: datetime) -> None:
+    for charge, excess in _excess_renewal_fines(loan, returned_at):
+        cash.reverse(charge, "The item was back before the renewal.", at_most=excess)
+
+
+def _excuse_backdating(loan: Loan, before: int, after: int, moment: datetime) -> list[Reason]:
+    if (before := before + sum(excess for _, excess in _excess_renewal_fines(loan, moment))) > after:
+        require_own(loan.library, loan)
+    return excuse_lower_fine(before, after)
 
 
 def _action(loan: Loan, moment: datetime, offline: bool) -> Action:
@@ -121,12 +134,19 @@ def _end_loan(loan: Loan, moment: datetime, offline: bool) -> tuple[Action, int]
     if moment < loan.loaned_at.replace(second=0, microsecond=0):
         raise ValidationError({"returned_at": f"The item was only lent at {when(loan.loaned_at)}."})
     action, amount = _action(loan, moment, offline), fine_at(loan, moment)
+    lowered = [] if offline else _excuse_backdating(loan, _fine_now(loan, moment, amount), amount, moment)
     loan.status, loan.ended_at = Loan.Status.RETURNED, moment
     loan.save(update_fields=["status", "ended_at"])
     story = f"Returned {named(loan)} on {when(moment)}, due {when(loan.due_at)}."
-    log(action, loan, story, at=moment if offline else None)
+    log(action, loan, story, lowered, moment if offline else None, returned_at=moment, due_at=loan.due_at)
     announce_loan(EventType.LOAN_RETURNED, loan)
     return action, amount
+
+
+def _fine_now(loan: Loan, moment: datetime, fine_then: int) -> int:
+    """A minute may turn while a return is being made, which is no back-dating."""
+    now = timezone.now()
+    return fine_at(loan, now) if (now - moment).total_seconds() > 60 else fine_then
 
 
 def _settle_return(loan: Loan, amount: int, was_lost: bool) -> None:
@@ -154,7 +174,9 @@ def receive(item: Item) -> Return:
     lock_item(item.pk)
     if not (transit := Transit.objects.filter(item=item.pk).first()):
         raise Refused(Reason("not_in_transit", "This item is not in transit."))
-    with acting(sublibrary=current_actor().sublibrary or transit.destination):
+    here = current_actor().sublibrary or transit.destination
+    require_own(directory().library_of(here), directory().name_of(here))
+    with acting(sublibrary=here):
         return return_item(item)
 
 
@@ -171,7 +193,7 @@ def record_in_house_use(item: Item) -> None:
 @operation
 def change_return_date(loan: Loan, returned_at: datetime, note: str = "") -> Loan:
     """Corrects the date, and with it the fine."""
-    loan, moment = locked(loan), past_or_now(returned_at, "returned_at")
+    loan, moment = locked_own(loan), past_or_now(returned_at, "returned_at")
     if not loan.returned_at or not loan.patron_id:
         raise Refused(
             Reason(
@@ -183,11 +205,19 @@ def change_return_date(loan: Loan, returned_at: datetime, note: str = "") -> Loa
     if moment == loan.returned_at:
         return loan
     story = f"Return of {named(loan)} moved from {when(loan.returned_at)} to {when(moment)}."
+    fines = list(loan.charges.filter(kind=Charge.Kind.FINE).order_by("-pk"))
+    charged, due = sum(one.amount - one.reversed for one in fines), fine_at(loan, moment)
+    lowered, excess = _excuse_backdating(loan, charged, due, moment), charged - due
+    log(
+        Action.RETURN_DATE_CHANGED,
+        loan,
+        because(story, note),
+        lowered,
+        returned_at=moment,
+        old_returned_at=loan.returned_at,
+    )
     loan.ended_at = moment
     loan.save(update_fields=["ended_at"])
-    log(Action.RETURN_DATE_CHANGED, loan, because(story, note))
-    fines = list(loan.charges.filter(kind=Charge.Kind.FINE).order_by("-pk"))
-    excess = sum(one.amount - one.reversed for one in fines) - fine_at(loan, moment)
     cash.charge_for_loan(loan, Charge.Kind.FINE, max(0, -excess))
     for one in fines:
         excess -= cash.reverse(one, "The return date was changed.", at_most=max(0, excess))

@@ -14,6 +14,7 @@ from circulation.queues import next_in_line
 from circulation.services.logger import log, log_item, named
 from journal.actors import current_actor
 from libraries.directory import directory
+from libraries.ownership import is_own
 
 _USUAL_SHELF_DAYS = 7
 
@@ -104,9 +105,18 @@ def _has_run_out(hold: Hold) -> bool:
     )
 
 
+def _place_of_scan(item: Item) -> str:
+    """With no desk named, wherever the item belongs, unless that is another library."""
+    places = directory()
+    own = [code for code in places.sublibraries if is_own(places.library_of(code))]
+    return current_actor().sublibrary or (
+        item.sublibrary_id if item.sublibrary_id in own or not own else own[0]
+    )
+
+
 def route(item: Item, loan: Loan | None = None, here: str = "") -> Route:
     """The caller holds the item's lock. `loan` is the one that has just ended."""
-    here, policy = here or current_actor().sublibrary or item.sublibrary_id, circulation_policy()
+    here, policy = here or _place_of_scan(item), circulation_policy()
     copy = copy_of(item, policy.statuses.allowance(item), lock=True)
     if (earlier := copy.set_aside_for) and _has_run_out(earlier):
         expire(earlier)
@@ -146,5 +156,6 @@ def _put_on_hold_shelf(hold: Hold, item: Item, policy: Policy) -> None:
         Action.HOLD_READY,
         hold,
         f"{named(hold)} is on the hold shelf at {hold.pickup} until {hold.shelf_until}.",
+        shelf_until=hold.shelf_until,
     )
     write_hold_letter(hold)

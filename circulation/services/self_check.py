@@ -120,7 +120,12 @@ def cancel(item: Item, *kinds: str) -> Loan:
         loan = delete_loan(loan, _UNDONE, Action.CANCEL_LOAN)
     elif done.kind == "renewal":
         _restore(loan, done.before["loan"])
-        log(Action.CANCEL_RENEWAL, loan, f"Renewal of {named(loan)} cancelled: due {when(loan.due_at)}.")
+        log(
+            Action.CANCEL_RENEWAL,
+            loan,
+            f"Renewal of {named(loan)} cancelled: due {when(loan.due_at)}.",
+            due_at=loan.due_at,
+        )
     else:
         _restore(loan, done.before["loan"])
         Transit.objects.filter(item=item).delete()
@@ -128,6 +133,7 @@ def cancel(item: Item, *kinds: str) -> Loan:
             Action.CANCEL_RETURN,
             loan,
             f"Return of {named(loan)} cancelled: on loan again, due {when(loan.due_at)}.",
+            due_at=loan.due_at,
         )
         announce_loan(EventType.LOAN_CREATED, loan)
         if loan.status == Loan.Status.LOST:

@@ -78,3 +78,9 @@ def read_rows(
         condition = f'WHERE t."{by or model._meta.pk.column}" IN ({marks}) {order}{locking}'
         rows.update(_read(_plan(model, parent), condition, batch))
     return rows
+
+
+def read_page(model: type[Model], after: Key | None, size: int) -> dict[Key, Row]:
+    """In the order of their keys."""
+    condition = "" if after is None else f'WHERE t."{model._meta.pk.column}" > %s'
+    return _read(_plan(model, None), f"{condition} ORDER BY 1 LIMIT {size}", [] if after is None else [after])

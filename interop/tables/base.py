@@ -13,11 +13,12 @@ from typing import Any, ClassVar
 from django.core.exceptions import ValidationError
 from django.db.models import QuerySet
 
-from common.db.bulk import build, insert_all
+from common.db.bulk import build
 from interop.files.fixed_width import Layout
 from interop.files.loading import CREATED, ROW_ERRORS, UNCHANGED, UPDATED, Result
 from interop.files.rows import bad
 from interop.tables.codecs import Codec
+from journal.tracking import insert_tracked
 
 Values = dict[str, str]
 
@@ -31,6 +32,7 @@ class Table:
     codecs: ClassVar[list[Codec]]
     joined: ClassVar[dict[str, tuple[str, ...]]] = {}  # An SQL export's columns that hold several of ours.
     key_columns: ClassVar[tuple[str, ...]]  # Never cut.
+    told_columns: ClassVar[tuple[str, ...]] = ()  # Cut with a warning.
     secret_columns: ClassVar[tuple[str, ...]] = ()
     export_order: ClassVar[tuple[str, ...]] = ("pk",)
     overwrites: ClassVar[bool] = True  # False where the stored row has a life of its own by now.
@@ -122,7 +124,7 @@ class Table:
         raise NotImplementedError
 
     def create(self, instances: list[Any]) -> None:
-        insert_all(instances)
+        insert_tracked(instances)
 
     def merge(self, stored: Any, incoming: Any) -> str:
         names = [codec.attribute for codec in self.codecs] + ["aleph_columns"]

@@ -7,9 +7,10 @@ from typing import Any
 from django.db.models import QuerySet
 from django.utils import timezone
 
-from circulation.models import Charge, Hold, Loan, Settlement
+from circulation.models import Charge, CirculationLogEntry, Hold, Loan, Settlement
 from circulation.policy import circulation_policy
-from common.db.bulk import insert_all, reserve_keys_through
+from common.db.among import Among
+from common.db.bulk import reserve_keys_through
 from interop.files.rows import bad
 from interop.tables import codecs as c
 from interop.tables import layouts
@@ -17,6 +18,7 @@ from interop.tables.base import Values
 from interop.tables.items import Items
 from interop.tables.references import ReferringTable, items_by_key
 from journal.actors import current_actor
+from journal.tracking import insert_tracked
 
 _ITEM_KEY = [c.number("doc_number", "DOC-NUMBER", 9), c.number("item_sequence", "ITEM-SEQUENCE", 6)]
 
@@ -41,7 +43,12 @@ class Transactions(ReferringTable):
 
     def create(self, instances: list[Any]) -> None:
         """A number that another row has gives way to a new one; Aleph's stays among the kept columns."""
-        taken = set(self.holders)
+        taken, field = set(self.holders), self.model._meta.model_name
+        numbers = {one.pk for one in instances if one.pk}
+        told = CirculationLogEntry.objects.filter(Among(field, numbers), imported=False).values_list(
+            field, flat=True
+        )
+        taken.update(told)  # Its row is gone, and its story is not.
         for instance in instances:
             if instance.pk and instance.pk not in taken:
                 taken.add(instance.pk)
@@ -50,7 +57,7 @@ class Transactions(ReferringTable):
                 instance.save()
                 self.keep_the_rest(instance, as_read)
                 instance.save()
-        insert_all([instance for instance in instances if instance._state.adding])
+        insert_tracked([instance for instance in instances if instance._state.adding])
 
 
 class Loans(Transactions):
@@ -240,7 +247,7 @@ class Charges(Transactions):
 
     def create(self, charges: list[Charge]) -> None:
         super().create(charges)
-        insert_all(
+        insert_tracked(
             [
                 Settlement(
                     charge=one,

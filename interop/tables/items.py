@@ -9,6 +9,8 @@ from django.core.exceptions import ValidationError
 from django.db.models import QuerySet
 
 from catalog.models import Item, ItemStatus, ProcessStatus, Record
+from circulation.models import CirculationLogEntry
+from common.db.among import Among
 from common.money import format_money
 from interop.files.loading import UNCHANGED, UPDATED
 from interop.files.rows import bad
@@ -77,6 +79,12 @@ class Items(ReferringTable):
         self.ensure(Sublibrary, (item.sublibrary_id for item in attachable))
         self.ensure(ItemStatus, (item.status_id for item in attachable))
         self.ensure(ProcessStatus, (item.process_status_id or "" for item in attachable))
+        told = CirculationLogEntry.objects.filter(Among("doc_number", self.wanted), imported=False)
+        self.former: dict[Hashable, str] = {
+            row[:2]: row[2] for row in told.order_by("pk").values_list("doc_number", "item_sequence", "item")
+        }
+        for key in self.stored(items).values_list("adm_number", "sequence") if self.former else ():
+            self.former.pop(key, None)
         self.without_process: set[Hashable] = set()
         self.sublibraries = set(Sublibrary.objects.values_list("pk", flat=True))
 
@@ -96,6 +104,8 @@ class Items(ReferringTable):
     def complete(self, item: Item, values: Values) -> None:
         item.record_id = self._record_number(item)
         self.required(item, barcode="BARCODE")
+        if (former := self.former.get(self.identity(item), item.barcode)) != item.barcode:
+            raise bad(self.label("ITEM-SEQUENCE"), f"The logger knows the deleted item {former} by this key.")
         if _PROCESS not in values:
             self.without_process.add(self.identity(item))
         if item.sublibrary_id not in self.sublibraries:
@@ -108,9 +118,6 @@ class Items(ReferringTable):
 
     def stored(self, items: list[Item]) -> QuerySet[Item]:
         return Item.objects.filter(adm_number__in=list(self.wanted))
-
-    def create(self, items: list[Item]) -> None:
-        Item.objects.bulk_create(items)
 
     def merge(self, stored: Item, incoming: Item) -> str:
         if stored.barcode != incoming.barcode and stored.aleph_columns is None:

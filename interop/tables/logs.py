@@ -22,6 +22,7 @@ from interop.tables.base import Table, Values
 from journal.actors import CONVERSION, current_actor
 from journal.operations import record
 from libraries.directory import directory
+from patrons.identifiers.former import is_retired
 from patrons.identifiers.generated import never_generate
 from patrons.models import Patron, PatronLogEntry
 
@@ -64,9 +65,8 @@ class LogTable(EntryTable):
         columns = {"UPD-TIME-STAMP": c.stamp(entry.at)}
         if not entry.imported:
             columns["CATALOGER-IP-V6"] = entry.address if ":" in entry.address else ""
-            columns["CATALOGER-IP"] = (
-                "" if entry.workstation == columns["CATALOGER-IP-V6"] else entry.workstation
-            )
+            is_v6 = entry.workstation == columns["CATALOGER-IP-V6"] != ""
+            columns["CATALOGER-IP"] = "" if is_v6 else entry.workstation or "localhost"  # It is mandatory.
         return columns
 
     def complete(self, entry: Any, values: Values) -> None:
@@ -77,21 +77,25 @@ class LogTable(EntryTable):
             raise bad(self.label("SEQUENCE"), "It is so high that no later entry could be numbered.")
 
     def identity(self, entry: Any) -> Hashable:
-        return entry.sequence, entry.patron if entry.code not in _WITHOUT_PATRON else ""
+        return entry.sequence, entry.patron
 
     def stored(self, entries: list[Any]) -> Iterable[Any]:
         incoming = {entry.sequence: entry for entry in entries}
         for sequence, patron, code, anonymised in self.model.objects.filter(
             Among("sequence", incoming)
         ).values_list("sequence", "patron", self.model.CODE_FIELD, "anonymised"):
-            # An entry that has been anonymised since must not come back with its patron.
+            # An entry that has been anonymised or renumbered since must not come back with its patron.
+            is_hidden = anonymised or is_retired(patron)
             yield SimpleNamespace(
-                sequence=sequence, code=code, patron=incoming[sequence].patron if anonymised else patron
+                sequence=sequence,
+                code=code,
+                is_hidden=is_hidden,
+                patron=incoming[sequence].patron if is_hidden else patron,
             )
 
     def merge(self, stored: Any, incoming: Any) -> str:
-        if stored.code != incoming.code:
-            raise bad(self.label("SEQUENCE"), "The patron has a different entry with this sequence.")
+        if stored.code != incoming.code or not (stored.is_hidden or stored.patron == incoming.patron):
+            raise bad(self.label("SEQUENCE"), "A different entry has this sequence.")
         return UNCHANGED
 
 
@@ -155,6 +159,9 @@ class CirculationLog(LogTable):
             for (field, key), (patron, theirs) in self._aleph_numbers.items()
         }
 
+    def identity(self, entry: CirculationLogEntry) -> Hashable:
+        return entry.sequence
+
     def derived(self, entry: CirculationLogEntry) -> Values:
         columns = super().derived(entry)
         for field, (_, _, column) in () if entry.imported else self._SUBJECTS.items():
@@ -163,7 +170,7 @@ class CirculationLog(LogTable):
         columns["CASH-ID"] = entry.patron if entry.charge else "0" * 12
         if entry.is_cash:
             columns["LOAN-NUMBER"] = "0" * 9
-        if not entry.patron:
+        if not entry.patron and entry.action in _WITHOUT_PATRON:
             columns["ID"] = entry.sublibrary
         return columns
 
@@ -179,14 +186,18 @@ class CirculationLog(LogTable):
         self.owners = {}
         for field, (model, _, _) in self._SUBJECTS.items():
             numbers = {number for entry in entries if (number := getattr(entry, field))}
-            self.owners[field] = dict(model.objects.filter(Among("pk", numbers)).values_list("pk", "patron"))
+            told = CirculationLogEntry.objects.filter(Among(field, numbers), imported=False)
+            self.owners[field] = dict(told.values_list(field, "patron"))
+            self.owners[field] |= model.objects.filter(Among("pk", numbers)).values_list("pk", "patron")
             if numbers and not self.load.dry_run:
                 reserve_keys_through(model, max(numbers))
 
     def complete(self, entry: CirculationLogEntry, values: Values) -> None:
         super().complete(entry, values)
         entry.item, entry.sublibrary = self.items.get((entry.doc_number, entry.item_sequence), ("", ""))
-        if entry.action in _WITHOUT_PATRON and len(entry.patron) <= 5:
+        # Version 1 wrote a sublibrary for a transit with no loan too.
+        is_place = entry.action == "25" and not entry.loan and entry.patron in self.places.sublibraries
+        if is_place or (entry.action in _WITHOUT_PATRON and len(entry.patron) <= 5):
             entry.patron, entry.sublibrary = "", entry.patron
         entry.active_library = self.places.library_of(entry.sublibrary or self.active_library)
         for field, owners in self.owners.items():
@@ -203,6 +214,7 @@ class CirculationLog(LogTable):
 class GatewayEvents(EntryTable):
     name, model, classic = "z502", GatewayEvent, layouts.Z502
     key_columns = ("USER-ID",)
+    told_columns = ("EVENT-ID",)
     _FIELDS = tuple(f"EVENT-FIELD-{number}" for number in range(1, 11))
     codecs = [
         c.Codec(

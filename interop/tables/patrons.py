@@ -82,8 +82,9 @@ class Patrons(ReferringTable):
             sponsor = proxy.aleph_columns[_SPONSOR][0]
             if Patron.objects.filter(pk=sponsor).exists():
                 del proxy.aleph_columns[_SPONSOR]
-                proxy.sponsor_id, proxy.aleph_columns = sponsor, proxy.aleph_columns or None
-                proxy.save()
+                # Still part of their arrival, and so no change to log.
+                tied = Patron.objects.filter(pk=proxy.pk)
+                tied.update_unlogged(sponsor=sponsor, aleph_columns=proxy.aleph_columns or None)
             else:
                 self.load.reading.warn(f"{proxy.pk} is a proxy for {sponsor}, who does not exist.")
 

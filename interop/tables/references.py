@@ -9,6 +9,7 @@ from catalog.services import items_with_titles
 from interop.files.rows import bad
 from interop.tables.base import Table
 from journal.actors import current_actor
+from journal.tracking import converting
 from libraries.directory import directory
 from libraries.models import Library, Sublibrary
 from patrons.models import EVERY_LIBRARY, KeyType, Patron, PatronStatus
@@ -59,5 +60,6 @@ class ReferringTable(Table):
             KeyType: {"at_desk": False, "in_opac": False},
         }.get(model, {})
         for code in sorted(wanted - set(model.objects.values_list("pk", flat=True))):
-            model.objects.create(code=code, name=code, **more)
+            with converting(False):
+                model.objects.create(code=code, name=code, **more)
             self.load.note(f"The {_DESCRIPTIONS[model]} {code} was added. Please set it up in the admin.")

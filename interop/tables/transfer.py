@@ -32,7 +32,7 @@ def fixed_width_rows(path: Path, layouts: list[Layout], reading: Reading, prefix
 
 
 class TableImport(Load):
-    """A conversion: it generates no IDs, log entries or events."""
+    """A conversion: it generates no IDs or events, and logs only what it changes in rows that were here."""
 
     def __init__(
         self, reading: Reading, table: type[Table], side_file: SideFile | None = None, **options: Any
@@ -61,14 +61,19 @@ class TableImport(Load):
             self.table.finish()
         if self.counts[CREATED] or self.counts[UPDATED]:
             figures = f"{self.counts[CREATED]:,} rows created and {self.counts[UPDATED]:,} updated"
-            note_system_event(SystemEvent.IMPORTED, f"{self.subject}: {figures}.")
+            note_system_event(SystemEvent.IMPORTED, f"{self.subject}: {figures}.", self.subject)
 
 
 def exported_instances(table: Table) -> Iterator[Any]:
     return keyset_stream([table.exported()], table.export_order)
 
 
-def fixed_width_lines(table: Table, layout: Layout, reject: Callable[[str], None]) -> Iterator[str]:
+def fixed_width_lines(
+    table: Table,
+    layout: Layout,
+    reject: Callable[[str], None],
+    warn: Callable[[str], None] = lambda sentence: None,
+) -> Iterator[str]:
     """Text is cut to its column. A key that does not fit is never cut: its row is left out and reported."""
     widths = {column.name: column.width for column in layout.columns}
     for instance in exported_instances(table):
@@ -81,6 +86,10 @@ def fixed_width_lines(table: Table, layout: Layout, reject: Callable[[str], None
                 f"{table.label(long)} “{values[long]}” does not fit in {widths[long]} bytes. Try {advice}."
             )
         else:
+            for name in (name for name in table.told_columns if len(values[name].encode()) > widths[name]):
+                warn(
+                    f"{table.label(name)} of row {instance.pk} was cut to {widths[name]} bytes. Try --format csv."
+                )
             yield layout.join(values) + "\n"
 
 

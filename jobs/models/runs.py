@@ -8,6 +8,7 @@ from django.utils import timezone
 from django.utils.dates import WEEKDAYS
 
 from jobs.registry import JOBS, job_choices
+from journal.tracking import Tracked, Tracking
 from libraries.directory import directory
 from libraries.reach import Reach
 
@@ -147,7 +148,9 @@ class RunLine(models.Model):
         return self.sentence
 
 
-class Schedule(JobOptions):
+class Schedule(Tracked, JobOptions):
+    TRACKING = Tracking(bookkeeping=("settled_until",), in_system_log=True)
+
     enabled = models.BooleanField(default=False)
     weekday = models.PositiveSmallIntegerField(
         choices=list(WEEKDAYS.items()), null=True, blank=True, help_text="Empty is every day."

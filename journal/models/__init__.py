@@ -1,4 +1,4 @@
-from journal.models.bookkeeping import Head, LogCode, PurgedRange, RewritePermit
+from journal.models.bookkeeping import Head, LogCode, PurgedRange, RewritePermit, RowSeal
 from journal.models.entries import AppendOnlyError, Entry, LogEntry, LogQuerySet, first_sequence_of
 from journal.models.system_log import SystemEvent, SystemLogEntry
 
@@ -11,6 +11,7 @@ __all__ = [
     "LogQuerySet",
     "PurgedRange",
     "RewritePermit",
+    "RowSeal",
     "SystemEvent",
     "SystemLogEntry",
     "first_sequence_of",

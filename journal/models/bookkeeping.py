@@ -59,3 +59,18 @@ class PurgedRange(models.Model):
 
     def sealed_content(self) -> tuple[object, ...]:
         return ("purged", self.log, self.first, self.last, self.previous_link, self.link)
+
+
+class RowSeal(models.Model):
+    """What a live row should add up to. See `journal.row_seals`."""
+
+    table = models.CharField(max_length=60)
+    key = models.CharField(max_length=40)
+    seal = models.BigIntegerField()
+
+    class Meta:
+        default_permissions = ()
+        constraints = [models.UniqueConstraint(fields=["table", "key"], name="one_seal_per_row")]
+
+    def __str__(self) -> str:
+        return f"{self.table} {self.key}"

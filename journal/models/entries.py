@@ -1,5 +1,6 @@
 """The abstract entries that Z307, Z309 and Z502 build on."""
 
+from collections.abc import Sequence
 from datetime import date
 from functools import cache
 from operator import attrgetter
@@ -105,6 +106,8 @@ class LogEntry(Entry):
         "patron", "user_library", "imported", "aleph_columns", "text", "staff", "channel",
         "workstation", "address", "active_library", "run", "anonymised",
     )  # fmt: skip
+    # Added after version 1. Each is sealed with its name, and only if it has a value, so older seals still hold.
+    LATER_FIELDS: ClassVar[tuple[str, ...]] = ("started_by",)
 
     sequence = models.BigIntegerField()
     day = models.DateField(help_text="The local date of `at`.")
@@ -116,8 +119,9 @@ class LogEntry(Entry):
     address = models.CharField(max_length=50, blank=True)
     active_library = models.CharField(max_length=5, blank=True)
     run = models.BigIntegerField(null=True, blank=True, help_text="The job run that wrote it.")
+    started_by = models.CharField(max_length=150, null=True, blank=True, help_text="Who started that run.")
     anonymised = models.BooleanField(default=False)
-    # A random number for each write, repeated by the next entry: it ties neighbours together without
+    # A random number for each entry, repeated by the next entry: it ties neighbours together without
     # depending on their content, so anonymising one entry leaves the others' seals alone.
     link = models.BigIntegerField()
     previous_link = models.BigIntegerField()
@@ -131,6 +135,11 @@ class LogEntry(Entry):
             models.Index(fields=["sequence", "position"], name="%(class).18s_sequence"),
             models.Index(
                 fields=["day", "sequence"], condition=models.Q(out_of_day=True), name="%(class).18s_strays"
+            ),
+            models.Index(
+                fields=["started_by", "sequence"],
+                condition=models.Q(started_by__isnull=False),
+                name="%(class).18s_starter",
             ),
         ]
 
@@ -147,10 +156,21 @@ class LogEntry(Entry):
         self.workstation = actor.workstation or actor.address
         self.address = actor.address
         self.active_library = self.active_library or actor.active_library
-        self.run = actor.run
+        self.run, self.started_by = actor.run, actor.started_by or None
+
+    @classmethod
+    def content_of(cls, values: Sequence[object]) -> tuple[object, ...]:
+        """What is sealed, from the values of `SEALED_FIELDS` and then of `LATER_FIELDS`."""
+        count = len(cls.SEALED_FIELDS)
+        later = [pair for pair in zip(cls.LATER_FIELDS, values[count:], strict=True) if pair[1] is not None]
+        return (cls._meta.db_table, *values[:count], *later)
 
     def sealed_content(self) -> tuple[object, ...]:
-        return (self._meta.db_table, *_getter(self.SEALED_FIELDS)(self))
+        return self.content_of(_getter(self.SEALED_FIELDS + self.LATER_FIELDS)(self))
+
+    @property
+    def by(self) -> str:
+        return f"{self.staff} for {self.started_by}" if self.started_by else self.staff
 
 
 @cache

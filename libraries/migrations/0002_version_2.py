@@ -25,4 +25,23 @@ class Migration(migrations.Migration):
                 "ordering": ["-first_day"],
             },
         ),
+        migrations.AlterModelManagers(
+            name="staff",
+            managers=[],
+        ),
+        migrations.AlterField(
+            model_name="token",
+            name="scope",
+            field=models.CharField(
+                choices=[
+                    ("staff", "Staff: all that a supervisor may do"),
+                    ("read", "Read: looks, and changes nothing"),
+                    ("audit", "Audit: reads what an auditor may"),
+                    ("gateway", "Gateway: its own event feed"),
+                    ("patron", "Patron: their own account"),
+                    ("service", "Service: X-Services and the DLF API"),
+                ],
+                max_length=10,
+            ),
+        ),
     ]

@@ -1,14 +1,35 @@
 from functools import cached_property
+from typing import ClassVar
 
-from django.contrib.auth.models import AbstractUser
+from django.contrib.auth.models import AbstractUser, UserManager
+from django.core.exceptions import ValidationError
 from django.db import models
 from django.utils import timezone
 
+from journal.actors import BATCH, CONVERSION, WWW_OPAC
+from journal.models import SystemLogEntry
+from journal.tracking import Tracked, TrackedQuerySet, Tracking
 from libraries.models.places import Library, Sublibrary
 from libraries.reach import LibraryReach
 
+PERMISSION_LABEL = ("content_type__app_label", "codename")
 
-class Staff(LibraryReach, AbstractUser):
+
+class StaffManager(UserManager["Staff"]):
+    use_in_migrations = False
+
+    def get_queryset(self) -> TrackedQuerySet["Staff"]:
+        return TrackedQuerySet(self.model)
+
+
+class Staff(LibraryReach, Tracked, AbstractUser):
+    TRACKING = Tracking(
+        volatile=("last_login",),
+        lists=(("groups", ("name",)), ("libraries", ("code",)), ("user_permissions", PERMISSION_LABEL)),
+        in_system_log=True,
+        secrets=("password",),
+    )
+
     libraries = models.ManyToManyField(
         Library,
         blank=True,
@@ -19,9 +40,24 @@ class Staff(LibraryReach, AbstractUser):
         Sublibrary, models.SET_NULL, null=True, blank=True, verbose_name="usual desk"
     )
 
+    objects: ClassVar[StaffManager] = StaffManager()
+
     class Meta:
         verbose_name = "staff member"
         verbose_name_plural = "staff"
+
+    def clean(self) -> None:
+        """The logs keep the name, so a newcomer who took it would seem to have done what another did."""
+        super().clean()
+        of_staff = SystemLogEntry.objects.filter(
+            subject_key__startswith="libraries.staff:", event__in=["change", "delete"]
+        )
+        former = of_staff.exclude(subject_key=f"libraries.staff:{self.pk}").filter(
+            changes__username__old__iexact=self.username
+        )
+        is_kept = Staff.objects.filter(pk=self.pk, username=self.username).exists()
+        if not is_kept and (self.username.upper() in (BATCH, WWW_OPAC, CONVERSION) or former.exists()):
+            raise ValidationError({"username": "The logs know someone else by this name. Choose another."})
 
     @cached_property
     def library_codes(self) -> frozenset[str] | None:  # type: ignore[override]
@@ -31,13 +67,16 @@ class Staff(LibraryReach, AbstractUser):
 class Scope(models.TextChoices):
     STAFF = "staff", "Staff: all that a supervisor may do"
     READ = "read", "Read: looks, and changes nothing"
+    AUDIT = "audit", "Audit: reads what an auditor may"
     GATEWAY = "gateway", "Gateway: its own event feed"
     PATRON = "patron", "Patron: their own account"
     SERVICE = "service", "Service: X-Services and the DLF API"
 
 
-class Token(models.Model):
+class Token(Tracked):
     """An API credential. Only a digest of it is stored."""
+
+    TRACKING = Tracking(in_system_log=True, secrets=("digest",))
 
     name = models.CharField(max_length=150, help_text="Appears as the staff name in the logs.")
     scope = models.CharField(max_length=10, choices=Scope)
@@ -60,6 +99,11 @@ class Token(models.Model):
 
     def __str__(self) -> str:
         return self.name
+
+    @property
+    def is_logged(self) -> bool:
+        """A patron's token is only their visit."""
+        return self.scope != Scope.PATRON
 
     @property
     def is_live(self) -> bool:

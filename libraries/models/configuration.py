@@ -8,7 +8,7 @@ from typing import TypeVar
 from django.db import connection, models
 from django.dispatch import receiver
 
-from journal.tracking import Tracked, rows_changed
+from journal.tracking import IN_SYSTEM_LOG, Tracked, rows_changed
 
 T = TypeVar("T")
 
@@ -24,6 +24,8 @@ class ConfigurationStamp(models.Model):
 
 class Configuration(Tracked):
     """A model that `cached_configuration` may read."""
+
+    TRACKING = IN_SYSTEM_LOG
 
     class Meta(Tracked.Meta):
         abstract = True

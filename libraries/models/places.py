@@ -3,9 +3,11 @@ from django.core.validators import RegexValidator
 from django.db import models
 from django.utils.dates import WEEKDAYS
 
+from journal.tracking import Tracking
 from libraries.models.configuration import Configuration
 
 code_validator = RegexValidator(r"\A[A-Z0-9_-]+\Z", "Use capital letters, digits, - and _.")
+_OF_SUBLIBRARY = Tracking(in_system_log=True, part_of="sublibrary")
 
 
 class Library(Configuration):
@@ -62,6 +64,8 @@ def _check_hours(hours: "OpeningHours | CalendarDate") -> None:
 class OpeningHours(Configuration):
     """A weekday with no row is closed."""
 
+    TRACKING = _OF_SUBLIBRARY
+
     sublibrary = models.ForeignKey(Sublibrary, models.CASCADE, related_name="hours")
     weekday = models.PositiveSmallIntegerField(choices=list(WEEKDAYS.items()))
     opens = models.TimeField()
@@ -82,6 +86,8 @@ class OpeningHours(Configuration):
 
 class CalendarDate(Configuration):
     """A date that departs from the weekly hours."""
+
+    TRACKING = _OF_SUBLIBRARY
 
     sublibrary = models.ForeignKey(Sublibrary, models.CASCADE, related_name="dates")
     date = models.DateField()

@@ -1,9 +1,10 @@
 from operator import attrgetter
 
 from django.contrib import admin
+from django.http import HttpRequest
 
 from patrons.filters import PatronLogFilterSet
-from patrons.models import PatronLogEntry
+from patrons.models import Patron, PatronLogEntry
 from web.admin.base import EntryAdmin
 from web.site import Shortcut, shortcuts
 
@@ -38,4 +39,12 @@ class PatronLogAdmin(EntryAdmin):
         ("User library", attrgetter("user_library")),
         ("Active library", attrgetter("active_library")),
         ("Imported", attrgetter("imported")),
+        ("Channel", attrgetter("channel")),
+        ("Started by", attrgetter("started_by")),
     ]
+
+    def list_context(self, request: HttpRequest, entries: list[PatronLogEntry]) -> dict[str, object]:
+        named = (
+            entries[0].patron if entries and request.GET.get("patron") and not entries[0].anonymised else ""
+        )
+        return {"deleted_patron": named if named and not Patron.objects.filter(pk=named).exists() else ""}

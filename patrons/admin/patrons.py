@@ -9,6 +9,7 @@ from django.shortcuts import redirect
 from django.urls import reverse
 
 from common.forms import posted
+from journal.services import note_view
 from patrons import services
 from patrons.admin import forms
 from patrons.history import records_on
@@ -133,7 +134,9 @@ class PatronAdmin(OperationAdmin):
     def render_change_form(
         self, request: HttpRequest, context: dict[str, Any], *args: Any, **kwargs: Any
     ) -> Any:
-        if (patron := kwargs.get("obj")) and request.user.has_perm("patrons.view_patronlogentry"):
+        if patron := kwargs.get("obj"):
+            note_view(patron.pk)
+        if patron and request.user.has_perm("patrons.view_patronlogentry"):
             entries = staff_of(request).limit_to_own(PatronLogEntry.objects.filter(patron=patron.pk))
             context["entries"] = entries.order_by("-sequence")[:_RECENT_ENTRIES]
         return super().render_change_form(request, context, *args, **kwargs)
@@ -226,6 +229,7 @@ class PatronAdmin(OperationAdmin):
 
     def as_of_view(self, request: HttpRequest, pk: str) -> HttpResponse:
         patron, form = self.viewed_object(request, pk), forms.DayForm(request.GET or None)
+        note_view(patron.pk)
         records = records_on(patron.pk, form.cleaned_data["day"]) if form.is_valid() else {}
         order = list(_KINDS)
         return self.render_page(

@@ -7,7 +7,7 @@ from django.utils.translation import gettext as _
 from common.text import fold
 from journal.actors import current_actor
 from libraries.reach import LibraryReach
-from patrons.models import Address, Identifier, Patron, normalise
+from patrons.models import Address, FormerIdentifier, Identifier, Patron, PatronLogEntry, normalise
 from patrons.policy import patron_policy
 
 
@@ -49,8 +49,20 @@ def patron_id_for(value: str, reach: LibraryReach) -> str:
     wanted = normalise(value)
     if reach.limit_to_own(Patron.objects.filter(pk=wanted)).exists():
         return wanted
-    patron = patron_with_id(value, reach)
-    return patron.pk if patron else wanted
+    if patron := patron_with_id(value, reach):
+        return patron.pk
+    if PatronLogEntry.objects.filter(patron=wanted).exists():
+        return wanted
+    return former_holder(wanted, reach) or wanted
+
+
+def former_holder(value: str, reach: LibraryReach) -> str | None:
+    """The ID of the patron whose card this was last, if it is out of use."""
+    unusable = reach.limit_to_own(Identifier.objects.filter(key_data=value))
+    former = reach.limit_history(FormerIdentifier.objects.filter(key_data=value)).order_by("-pk")
+    return (
+        unusable.values_list("patron", flat=True).first() or former.values_list("patron", flat=True).first()
+    )
 
 
 def search_patrons(patrons: QuerySet[Patron], text: str) -> QuerySet[Patron]:
@@ -58,4 +70,5 @@ def search_patrons(patrons: QuerySet[Patron], text: str) -> QuerySet[Patron]:
     by_name = Q(*(("name_key__contains", word) for word in fold(text).replace(",", " ").split()[:10]))
     by_id = Q(pk__in=Identifier.objects.filter(key_data=text).values("patron"))
     by_email = Q(pk__in=Address.objects.filter(email__icontains=text).values("patron"))
-    return patrons.filter(by_name | by_id | by_email)
+    by_former_id = Q(pk__in=FormerIdentifier.objects.filter(key_data=text).values("patron"))
+    return patrons.filter(by_name | by_id | by_former_id | by_email)

@@ -1,5 +1,5 @@
 from patrons.models.configuration import BlockReason, KeyType, PatronStatus, SecurityQuestion
-from patrons.models.identifiers import BARCODE, PATRON_ID, QUESTION, Identifier, normalise
+from patrons.models.identifiers import BARCODE, PATRON_ID, QUESTION, FormerIdentifier, Identifier, normalise
 from patrons.models.log import PatronChange, PatronLogEntry
 from patrons.models.records import EVERY_LIBRARY, Address, Block, LocalRecord, Patron
 
@@ -11,6 +11,7 @@ __all__ = [
     "Address",
     "Block",
     "BlockReason",
+    "FormerIdentifier",
     "Identifier",
     "KeyType",
     "LocalRecord",

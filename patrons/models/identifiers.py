@@ -2,6 +2,7 @@ import unicodedata
 from typing import Any
 
 from django.db import models
+from django.utils import timezone
 
 from journal.tracking import Tracking
 from patrons.models.base import OF_PATRON, PatronData
@@ -67,3 +68,18 @@ class Identifier(PatronData):
     @property
     def has_verification(self) -> bool:
         return bool(self.verification)
+
+
+class FormerIdentifier(models.Model):
+    """An ID that was replaced or removed. It finds its patron's history, and opens nothing."""
+
+    key_data = KeyDataField(max_length=255, db_index=True)
+    patron = models.CharField(max_length=12, db_index=True)
+    user_library = models.CharField(max_length=5, blank=True)
+    ended_at = models.DateTimeField(default=timezone.now)
+
+    class Meta:
+        default_permissions = ()
+
+    def __str__(self) -> str:
+        return self.key_data

@@ -64,7 +64,13 @@ def _block_events(before: Row | None, after: Row | None) -> Events:
                 else EventType.BLOCK_DELETED
             )
             yield _event(
-                kind, row, either.note, now and now.code, was and was.code, slot, row.get("sublibrary")
+                kind,
+                row,
+                either.note or either.code,
+                now and now.code,
+                was and was.code,
+                slot,
+                row.get("sublibrary"),
             )
 
 

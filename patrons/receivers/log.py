@@ -10,7 +10,8 @@ from common.db.bulk import build
 from common.db.rows import Row
 from common.money import format_money
 from journal.operations import record
-from journal.tracking import RowChange, is_converting, rows_changed
+from journal.receivers import SECRET_CHANGED, SECRET_HIDDEN
+from journal.tracking import RowChange, news_among, rows_changed
 from patrons.models import Address, Identifier, LocalRecord, Patron, PatronLogEntry
 from patrons.models import PatronChange as Code
 from patrons.models.base import PatronData, patron_of
@@ -18,7 +19,6 @@ from patrons.models.records import BLOCK_FIELDS
 
 _PRIVILEGES = ("may_borrow", "may_renew", "may_request", "may_photocopy", "exempt_from_fines", "cash_limit")
 _KEYS = ("pk", "id", "patron")
-SECRET_HIDDEN, SECRET_CHANGED = "(hidden)", "(changed)"
 
 
 class Codes(NamedTuple):
@@ -100,7 +100,7 @@ def _changes_by_code(model: type[PatronData], change: RowChange) -> dict[Code, d
 
 @receiver(rows_changed)
 def write_entries(sender: type[PatronData], changes: list[RowChange], **kwargs: object) -> None:
-    if sender not in CODES or is_converting():
+    if sender not in CODES:
         return
     label_field = CODES[sender].label_field
     record(
@@ -116,7 +116,7 @@ def write_entries(sender: type[PatronData], changes: list[RowChange], **kwargs: 
                     "changes": fields,
                 },
             )
-            for change in changes
+            for change in news_among(changes)
             for code, fields in sorted(_changes_by_code(sender, change).items())
         )
     )

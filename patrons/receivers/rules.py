@@ -18,7 +18,17 @@ from libraries.models import Token
 from patrons.identifiers.clashes import Key, first_clash_under, refuse_clashes
 from patrons.identifiers.generated import new_barcodes, new_patron_ids
 from patrons.identifiers.making import with_verification_rules
-from patrons.models import BARCODE, PATRON_ID, QUESTION, Address, Identifier, KeyType, Patron, normalise
+from patrons.models import (
+    BARCODE,
+    PATRON_ID,
+    QUESTION,
+    Address,
+    FormerIdentifier,
+    Identifier,
+    KeyType,
+    Patron,
+    normalise,
+)
 
 _KEY_FIELDS = ("patron", "key_type", "key_data", "user_library")
 
@@ -144,6 +154,17 @@ def guard_identifiers(changes: list[RowChange], instances: list[Identifier], **k
     }
     for patrons in batched(compromised, 5000):
         Token.objects.filter(patron__in=patrons).delete()
+
+
+@receiver(rows_changed, sender=Identifier)
+def remember_former_identifiers(changes: list[RowChange], **kwargs: object) -> None:
+    FormerIdentifier.objects.bulk_create(
+        FormerIdentifier(key_data=was["key_data"], patron=was["patron"], user_library=was["user_library"])
+        for change in changes
+        if (was := change.before)
+        and change.differs("key_data")
+        and was["key_type"] not in (PATRON_ID, QUESTION)
+    )
 
 
 @receiver(pre_delete, sender=Identifier)

@@ -2,10 +2,15 @@ from typing import Any
 
 from django.urls import path
 from drf_spectacular.utils import extend_schema
+from rest_framework import serializers
 from rest_framework.request import Request
 
+from journal.models import SystemLogEntry
 from opac.api.base import OwnView
 from privacy.download import download_response
+from privacy.filters import SystemLogFilterSet
+from web.api.base import EntryListView
+from web.api.fields import ObjectField
 
 
 class DownloadView(OwnView):
@@ -15,4 +20,31 @@ class DownloadView(OwnView):
         return download_response(self.patron)
 
 
-urlpatterns = [path("me/download/", DownloadView.as_view(), name="me-download")]
+class SystemLogEntrySerializer(serializers.ModelSerializer):
+    subject = serializers.SerializerMethodField()
+    changes = ObjectField()
+
+    class Meta:
+        model = SystemLogEntry
+        fields = [
+            "sequence", "position", "event", "text", "data", "subject", "subject_key", "changes", "patron", "staff",
+            "channel", "workstation", "started_by", "run", "at", "operation_id",
+        ]  # fmt: skip
+
+    def get_subject(self, entry: SystemLogEntry) -> str:
+        return entry.subject or ""
+
+
+class SystemLogView(EntryListView):
+    """The system log, newest first."""
+
+    access = "journal.view_systemlogentry"
+    queryset = SystemLogEntry.objects.all()
+    serializer_class = SystemLogEntrySerializer
+    filterset_class = SystemLogFilterSet
+
+
+urlpatterns = [
+    path("system-log/", SystemLogView.as_view(), name="system-log"),
+    path("me/download/", DownloadView.as_view(), name="me-download"),
+]

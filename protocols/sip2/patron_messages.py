@@ -5,7 +5,7 @@ from typing import Any
 from django.conf import settings
 from django.utils.translation import gettext as _
 
-from circulation.models import Hold
+from circulation.models import Hold, PaymentMethod
 from circulation.services import cash
 from circulation.services.standing import Borrower, assess, assess_at_home
 from common.money import format_money, parse_money
@@ -123,6 +123,9 @@ def enable_patron(exchange: Exchange) -> str:
     return patron_status(exchange, "26")
 
 
+_METHODS = {"00": PaymentMethod.CASH, "01": PaymentMethod.CARD, "02": PaymentMethod.CARD}
+
+
 def fee_paid(exchange: Exchange) -> str:
     request = exchange.request
     try:
@@ -138,14 +141,15 @@ def fee_paid(exchange: Exchange) -> str:
                     _("The library takes payments in %(currency)s.") % {"currency": settings.CURRENCY},
                 )
             )
+        method = _METHODS.get(request.fixed["payment_type"], PaymentMethod.OTHER)
         if not request["CG"]:
-            cash.pay_towards_balance(payer, amount, reference)
+            cash.pay_towards_balance(payer, amount, reference, method)
         elif (
             request["CG"].isdecimal()
             and len(request["CG"]) < 19
             and (charge := payer.charges.filter(pk=request["CG"], amount__gt=0).first())
         ):
-            cash.pay(charge, amount, reference)
+            cash.pay(charge, amount, reference, method=method)
         else:
             raise Refused(Reason("no_charge", _("This card has no such charge.")))
     except REFUSALS as error:

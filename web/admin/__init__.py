@@ -1,1 +1,1 @@
-from web.admin import access, codes, places, system_log  # noqa: F401
+from web.admin import access, codes, places  # noqa: F401

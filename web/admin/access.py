@@ -1,7 +1,8 @@
 from typing import Any
 
 from django.contrib import admin, messages
-from django.contrib.auth.admin import UserAdmin
+from django.contrib.auth.admin import GroupAdmin, UserAdmin
+from django.contrib.auth.models import Group
 from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponse
 
@@ -12,7 +13,7 @@ from web.requests import secrets_made_in
 
 
 @admin.register(Staff)
-class StaffAdmin(UserAdmin):
+class StaffAdmin(OperationAdmin, UserAdmin):
     list_display = ["username", "first_name", "last_name", "sublibrary", "is_active"]
     fieldsets = [
         (None, {"fields": ["username", "password", "first_name", "last_name", "email", "is_active"]}),
@@ -25,6 +26,14 @@ class StaffAdmin(UserAdmin):
     def save_model(self, request: HttpRequest, obj: Staff, form: Any, change: bool) -> None:
         obj.is_staff = True
         super().save_model(request, obj, form, change)
+
+
+admin.site.unregister(Group)
+
+
+@admin.register(Group)
+class RoleAdmin(OperationAdmin, GroupAdmin):
+    pass
 
 
 @admin.register(Token)

@@ -13,10 +13,12 @@ from django.template.response import TemplateResponse
 from django.urls import URLPattern, path
 
 from common.forms import errors_on
-from common.paging import Page
+from common.paging import Page, keyset_page
 from common.refusals import Refused, sentences_of
 from common.spreadsheets import csv_response
 from journal.operations import atomic_operation
+from journal.services import history_of, note_export
+from journal.tracking import TRACKED
 from web.filters import EntryFilterSet
 from web.requests import staff_of
 
@@ -53,8 +55,30 @@ class OperationAdmin(admin.ModelAdmin):
             raise Http404
         return found
 
-    def history_view(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponse:
-        raise Http404
+    @property
+    def has_history(self) -> bool:
+        return self.model in TRACKED and TRACKED[self.model].in_system_log
+
+    def render_change_form(
+        self, request: HttpRequest, context: dict[str, Any], *args: Any, **kwargs: Any
+    ) -> Any:
+        return super().render_change_form(
+            request, {**context, "has_history": self.has_history}, *args, **kwargs
+        )
+
+    def history_view(self, request: HttpRequest, object_id: str, *args: Any, **kwargs: Any) -> HttpResponse:
+        if not self.has_history:
+            raise Http404
+        subject = self.viewed_object(request, object_id)
+        try:
+            page = keyset_page(
+                [history_of(subject)], ["-sequence", "-position"], request.GET.get("cursor"), 50
+            )
+        except ValidationError:
+            raise Http404 from None
+        return self.render_page(
+            request, "journal/history.html", f"History of {subject}", page=page, original=subject
+        )
 
     def log_addition(self, *args: Any, **kwargs: Any) -> Any:
         """Django's own history would be a second, unsealed log that retention does not reach."""
@@ -162,8 +186,10 @@ class EntryAdmin(ReadOnlyAdmin):
         filterset = self.get_filterset(request)
         if not filterset.is_valid():
             return HttpResponseRedirect(f"../?{request.GET.urlencode()}")
+        entries = filterset.stream()
+        note_export(f"the {self.opts.verbose_name_plural} as CSV", filterset.patron_concerned)
         return csv_response(
             f"{self.model.log_name()}.csv",
             [heading for heading, _ in self.export_columns],
-            ([value(entry) for _, value in self.export_columns] for entry in filterset.stream()),
+            ([value(entry) for _, value in self.export_columns] for entry in entries),
         )

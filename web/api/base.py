@@ -14,12 +14,13 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from common.text import printable
-from journal.actors import WWW_OPAC, Channel, acting
+from journal.actors import WWW_OPAC, Channel, acting, current_actor
+from journal.services import note_view
 from libraries.models import Scope, Token
 from web.api import idempotency
 from web.api.paging import KeysetPagination
 from web.filters import EntryFilterSet
-from web.requests import caller_of
+from web.requests import caller_of, rights_of
 
 PAGE_PARAMETERS = ("cursor", "limit")
 
@@ -62,8 +63,15 @@ class ApiView(generics.GenericAPIView):
                 name=token.name, channel=Channel.API, library=token.library_id or "", workstation=workstation
             )
         self._cleanup.enter_context(actor)
+        self._cleanup.enter_context(acting(**rights_of(caller_of(request))))
         if request.method == "POST" and request.META.get("HTTP_IDEMPOTENCY_KEY"):
             vars(self)["post"] = partial(self._post_once, getattr(self, "post"))  # noqa: B009
+
+    def finalize_response(self, request: Request, response: Response, *args: Any, **kwargs: Any) -> Response:
+        is_by_staff = current_actor().channel == Channel.API
+        if self.patron_concerned and is_by_staff and request.method == "GET" and response.status_code == 200:
+            note_view(self.patron_concerned)
+        return super().finalize_response(request, response, *args, **kwargs)
 
     def _post_once(
         self, post: Callable[..., Response], request: Request, *args: Any, **kwargs: Any

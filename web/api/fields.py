@@ -26,3 +26,11 @@ class MomentField(serializers.DateTimeField):
         if not 1900 <= moment.year <= 2999:
             raise serializers.ValidationError("Give a year between 1900 and 2999.")
         return moment
+
+
+@extend_schema_field({"type": "object"})
+class ObjectField(serializers.JSONField):
+    """An entry from before the field was added has an empty one."""
+
+    def get_attribute(self, instance: object) -> dict[str, object]:
+        return getattr(instance, str(self.source)) or {}

@@ -75,7 +75,8 @@ def _describe(error: Exception) -> dict[str, Any] | None:
                 {"code": reason.code, "detail": reason.sentence, "overridable": reason.overridable}
                 for reason in error.reasons
             ]
-            return problem(409, error.codes[0], str(error), reasons=reasons)
+            status = 403 if error.codes == ["other_library"] else 409
+            return problem(status, error.codes[0], str(error), reasons=reasons)
         case django_errors.ValidationError():
             return _invalid(serializers.as_serializer_error(error), **getattr(error, "details", {}))
         case exceptions.ValidationError():

@@ -6,6 +6,7 @@ from django.core.management import call_command
 from catalog.index.store import catch_up
 from common.commands import Command as BaseCommand
 from common.keys import named_key
+from journal.verification.checkpoints import begin_checkpoints
 
 
 class Command(BaseCommand):
@@ -16,6 +17,7 @@ class Command(BaseCommand):
         call_command("migrate", interactive=False, verbosity=0)
         for name in ("seal", "verification", "webhook"):
             named_key(name)  # Made now, so that copying keys/ to another host copies them all.
+        begin_checkpoints()
         with self.progress("Indexing") as advance:
             catch_up(advance)
         if options["verbosity"]:

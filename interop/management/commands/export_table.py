@@ -12,6 +12,7 @@ from interop.tables import TABLES
 from interop.tables.patrons import Identifiers
 from interop.tables.side_files import hashes_header
 from interop.tables.transfer import csv_export_lines, exported_instances, fixed_width_lines
+from journal.services import note_export
 
 
 class Command(BaseCommand):
@@ -39,13 +40,15 @@ class Command(BaseCommand):
 
         layout = table.newer if options["layout"] == "22" and table.newer else table.classic
         is_csv = options["format"] == "csv"
+        note_export(f"the table {table.name.upper()}{' with its hashes' * bool(options['hashes'])}")
         with (
             consistent_reading(),
             self.output(options["output"]) as write,
             self.progress("Exporting") as advance,
         ):
             for count, line in enumerate(
-                csv_export_lines(table) if is_csv else fixed_width_lines(table, layout, reject), 1
+                csv_export_lines(table) if is_csv else fixed_width_lines(table, layout, reject, self.summary),
+                1,
             ):
                 write(line)
                 counts["written"] = count - 2 * is_csv

@@ -5,28 +5,16 @@ from django.contrib import admin, messages
 from django.contrib.admin.utils import unquote
 from django.core.exceptions import ValidationError
 from django.db.models import QuerySet
-from django.http import HttpRequest, HttpResponse
-from django.shortcuts import get_object_or_404, redirect
+from django.http import Http404, HttpRequest, HttpResponse
+from django.shortcuts import redirect
 
 from common.forms import posted
-from jobs.models import JobRun
-from journal.models import SystemEvent
-from journal.services import note_system_event
 from patrons.admin.patrons import patron_page
 from patrons.models import Patron, normalise
-from privacy.erasure import erase_patron
+from privacy.erasure import erase_deleted_patron, erase_patron, is_remembered
 from privacy.models import Retention
 from web.admin.base import OperationAdmin
 from web.requests import staff_of
-from web.site import Panel, panels
-
-
-def _last_verification(request: HttpRequest) -> dict[str, Any]:
-    run = JobRun.objects.filter(job="verify").exclude(finished_at=None).order_by("pk").last()
-    return {"run": run, "is_sound": run and not run.error and not run.counts()["failed"]}
-
-
-panels.append(Panel(10, "privacy/verification_panel.html", "journal.view_systemlogentry", _last_verification))
 
 
 class ErasureForm(forms.Form):
@@ -49,14 +37,6 @@ class RetentionAdmin(OperationAdmin):
         own = staff_of(request).limit_to_own(db_field.related_model.objects.all(), "code")
         return super().formfield_for_foreignkey(db_field, request, queryset=own, **kwargs)
 
-    def save_model(self, request: HttpRequest, obj: Retention, form: Any, change: bool) -> None:
-        obj.save()
-        note_system_event(SystemEvent.RETENTION_CHANGED, f"{obj}.")
-
-    def delete_model(self, request: HttpRequest, obj: Retention) -> None:
-        note_system_event(SystemEvent.RETENTION_CHANGED, f"{Retention(obj.pk)}.")
-        obj.delete()
-
     def get_urls(self) -> list[Any]:
         return [
             self.page_url("erase/<str:pk>/", self.erase_view, "privacy_erase", "patrons.erase_patron"),
@@ -64,23 +44,21 @@ class RetentionAdmin(OperationAdmin):
         ]
 
     def erase_view(self, request: HttpRequest, pk: str) -> HttpResponse:
-        patron = get_object_or_404(staff_of(request).limit_to_own(Patron.objects.all()), pk=unquote(pk))
+        key, reach = unquote(pk), staff_of(request)
+        patron = reach.limit_to_own(Patron.objects.filter(pk=key)).first()
+        if not (patron or is_remembered(key, reach)):
+            raise Http404
 
         def erase(patron_id: str) -> HttpResponse:
-            if normalise(patron_id) != patron.pk:
-                raise ValidationError({"patron_id": f"That is not {patron.pk}."})
-            erase_patron(patron)
+            if normalise(patron_id) != key:
+                raise ValidationError({"patron_id": f"That is not {key}."})
+            erase_patron(patron) if patron else erase_deleted_patron(key)
             messages.success(request, "The patron is erased.")
             return redirect("admin:patrons_patron_changelist")
 
-        explanation = (
-            f"This deletes {patron}, and takes them out of every log, letter and report. It cannot be undone."
-        )
+        deed = f"deletes {patron}, and takes them" if patron else f"takes the deleted patron {key}"
+        explanation = f"This {deed} out of every log, letter and report. It cannot be undone."
+        back = patron and patron_page(key)
         return self.form_page(
-            request,
-            "Erase patron",
-            ErasureForm(posted(request)),
-            erase,
-            explanation=explanation,
-            back=patron_page(patron.pk),
+            request, "Erase patron", ErasureForm(posted(request)), erase, explanation=explanation, back=back
         )

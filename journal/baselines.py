@@ -1,0 +1,81 @@
+"""The sealed starting point of rows, or of columns, that were there before they were sealed."""
+
+from collections.abc import Iterator
+
+from django.db.models import Model
+
+from common.db.rows import Key, Row, read_page, read_rows
+from journal.models import SystemEvent, SystemLogEntry
+from journal.operations import atomic_operation, flush, record, record_seals
+from journal.row_seals import sealer
+from journal.seals import Keyring
+from journal.tracking import TRACKED, sealed_columns, with_lists
+
+_PAGE = 2000
+
+
+def sealed_models() -> list[type[Model]]:
+    return [model for model in TRACKED if sealed_columns(model)]
+
+
+def sound_entries(event: SystemEvent) -> list[SystemLogEntry]:
+    keyring = Keyring.load()
+    entries = SystemLogEntry.objects.filter(event=event).order_by("position")
+    return [entry for entry in entries if keyring.matches(entry.seal, entry.sealed_content())]
+
+
+def columns_under_seal() -> dict[str, tuple[str, ...]]:
+    """By table. The system log says so, since any other place could be emptied to get a new start."""
+    return {
+        table: tuple(change["new"])
+        for entry in sound_entries(SystemEvent.BASELINE)
+        for table, change in (entry.changes or {}).items()
+    }
+
+
+def _readable(model: type[Model], key: Key) -> Row:
+    try:
+        return read_rows(model, [key])[key]
+    except (ValueError, TypeError, AttributeError):
+        return {"pk": key}
+
+
+def pages_of(model: type[Model]) -> Iterator[dict[Key, Row]]:
+    after = None
+    while True:
+        try:
+            rows = read_page(model, after, _PAGE)
+        except (ValueError, TypeError, AttributeError):
+            # SQLite stores anything in any column. A row that cannot be read matches no seal.
+            keys = model._base_manager.order_by("pk").values_list("pk", flat=True)
+            rows = {
+                key: _readable(model, key)
+                for key in (keys if after is None else keys.filter(pk__gt=after))[:_PAGE]
+            }
+        if not rows:
+            return
+        yield with_lists(model, rows)
+        after = next(reversed(rows))
+
+
+def seal_new_columns() -> None:
+    """After a migration. Only the difference is added, so an upgrade hides no earlier tampering."""
+    known, number, changes = columns_under_seal(), sealer().number, {}
+    with atomic_operation():
+        for model in sealed_models():
+            table, columns = model._meta.db_table, sealed_columns(model)
+            if (before := known.get(table)) == columns:
+                continue
+            changes[table] = {"old": before and list(before), "new": list(columns)}
+            for rows in pages_of(model):
+                record_seals(
+                    {
+                        (table, str(key)): number(table, row, columns)
+                        - (number(table, row, before) if before else 0)
+                        for key, row in rows.items()
+                    }
+                )
+                flush()
+        if changes:
+            sentence = f"The rows of {len(changes)} tables are sealed as they stand."
+            record(SystemLogEntry(event=SystemEvent.BASELINE, data=sentence, changes=changes))

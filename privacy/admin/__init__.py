@@ -1,0 +1,1 @@
+from privacy.admin import retention, system_log  # noqa: F401
