@@ -3,7 +3,7 @@
 from typing import TypedDict, Unpack
 
 from django.core.exceptions import ValidationError
-from django.db.models import Max, QuerySet
+from django.db.models import F, Max, QuerySet
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
@@ -61,7 +61,10 @@ def save_record(marc: Marc, record: Record | None = None) -> Record:
 def suppress_record(record: Record, suppressed: bool = True) -> Record:
     """Hides a record from the public, or shows it again."""
     mark_changed(record.pk)
-    Record.objects.filter(pk=record.pk).update(suppressed=suppressed)
+    stored = Record.objects.filter(pk=record.pk)
+    if not suppressed:
+        stored.filter(suppressed=True).update(added_revision=F("revision"))  # To alerts, it is new.
+    stored.update(suppressed=suppressed)
     record.refresh_from_db()
     return record
 

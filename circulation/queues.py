@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Sequence
+from datetime import date
 from typing import NamedTuple
 
 from django.db.models import QuerySet
@@ -13,12 +14,30 @@ from circulation.availability import Copy, copies, copies_by_record
 from circulation.models import Hold, Loan, Uncollected
 from circulation.policy import Policy, circulation_policy
 from common.batches import batched
-from libraries.directory import directory
+from libraries.directory import Directory, directory
 
 
 class Match(NamedTuple):
     hold: Hold
     copy: Copy
+
+
+def is_welcome(hold: Hold, place: str, places: Directory) -> bool:
+    """Where the patron is registered, and where an override let them place the hold."""
+    return place == hold.sublibrary or bool(
+        hold.patron and hold.patron.local_record(place, places.library_of(place))
+    )
+
+
+def last_shelf_day(hold: Hold) -> date:
+    """By today's calendar, in which the day that was promised may have become a closed one."""
+    return directory().calendar(hold.pickup).next_open_day(hold.shelf_until) if hold.shelf_until else date.max
+
+
+def has_run_out(hold: Hold) -> bool:
+    return (
+        last_shelf_day(hold) < timezone.localdate() if hold.status == Hold.Status.READY else hold.has_lapsed
+    )
 
 
 def may_borrow(hold: Hold, copy: Copy, policy: Policy) -> bool:
@@ -27,8 +46,7 @@ def may_borrow(hold: Hold, copy: Copy, policy: Policy) -> bool:
         return False
     place = copy.item.sublibrary_id
     local = hold.patron.local_record(place, policy.places.library_of(place))
-    is_welcome = local is not None or place == hold.sublibrary  # There, an override let them place it.
-    return is_welcome and bool(
+    return is_welcome(hold, place, policy.places) and bool(
         policy.matching_rules(place, copy.item.status_id, local.status_id if local else "")
     )
 
@@ -74,7 +92,7 @@ def _pressing(records: Collection[int] | None = None) -> QuerySet[Hold]:
 
 def is_held_for_another(copy: Copy, patron_id: str, policy: Policy) -> bool:
     """Whether lending it would leave someone who is ahead of this patron without a copy."""
-    if hold := copy.set_aside_for:
+    if (hold := copy.set_aside_for) and not has_run_out(hold):
         return hold.patron_id != patron_id
     ahead = []
     for hold in (one for one in copy.title_holds if one.is_pressing):
@@ -164,14 +182,12 @@ class Leftover(NamedTuple):
 
 def to_clear(sublibraries: Collection[str]) -> list[Leftover]:
     """What lies on these hold shelves and is no longer expected to be picked up, in the order of the marks."""
-    today, places = timezone.localdate(), directory()
+    today = timezone.localdate()
     left = Uncollected.objects.filter(sublibrary__in=sublibraries).select_related("item__record")
     late = Hold.objects.filter(status=Hold.Status.READY, pickup__in=sublibraries, shelf_until__lt=today)
     found = [Leftover(one.item, one.sublibrary, one.mark) for one in left] + [
         Leftover(hold.item, hold.pickup, hold.mark)
         for hold in late.select_related("item__record")
-        if hold.item
-        and hold.shelf_until
-        and places.calendar(hold.pickup).next_open_day(hold.shelf_until) < today
+        if hold.item and has_run_out(hold)
     ]
     return sorted(found, key=lambda one: (one.sublibrary, len(one.mark), one.mark))

@@ -9,7 +9,17 @@ from django.dispatch import receiver
 from catalog.models import Item, ItemStatus, LocalStatus, ProcessStatus, Record
 from catalog.models.items import SEQUENCE_KEEPERS
 from catalog.services import items_with_titles
-from circulation.models import Charge, CirculationLogEntry, Hold, Loan, LoanRule, LoanTerms, PhotocopyRequest
+from circulation.models import (
+    Charge,
+    CirculationLogEntry,
+    Hold,
+    Loan,
+    LoanRule,
+    LoanTerms,
+    PhotocopyRequest,
+    Transit,
+    Uncollected,
+)
 from circulation.ownership import OWNED, library_of_row
 from circulation.policy import digest_of_terms
 from circulation.services import following
@@ -22,6 +32,7 @@ from journal.actors import acting, current_actor
 from journal.tracking import RowChange, rows_changed
 from journal.verification.findings import Finding
 from journal.verification.rows import OTHER_CHECKS
+from libraries.models import Sublibrary
 from libraries.ownership import require_own
 from patrons.models import Patron
 
@@ -55,6 +66,18 @@ def keep_to_own_library(sender: type[Model], changes: list[RowChange], **kwargs:
             require_own(library_of_row(row), OWNED[sender])
 
 
+@receiver(pre_delete, sender=Sublibrary)
+def keep_sublibrary_in_use(instance: Sublibrary, **kwargs: object) -> None:
+    uses = (
+        Hold.objects.open().filter(pickup=instance.pk),
+        PhotocopyRequest.objects.filter(ended_at=None, pickup=instance.pk),
+        Transit.objects.filter(destination=instance.pk),
+        Uncollected.objects.filter(sublibrary=instance.pk),
+    )
+    if any(rows.exists() for rows in uses):
+        raise Refused(Reason("place_in_use", f"Requests or copies are still bound for {instance.name}."))
+
+
 @receiver(pre_delete, sender=Item)
 def keep_item_in_use(instance: Item, **kwargs: object) -> None:
     lock_item(instance.pk)
@@ -68,7 +91,7 @@ def follow_items(changes: list[RowChange], **kwargs: object) -> None:
         following.follow_item(item, edited[item.pk] or {})
     if added := {change.row["record"] for change in changes if not change.before}:
         for record in set(Hold.objects.open().filter(record__in=added).values_list("record", flat=True)):
-            following.follow_new_item(record)
+            following.follow_supply(record)
 
 
 @receiver(rows_changed, sender=Record)

@@ -12,6 +12,7 @@ from django.utils import timezone, translation
 from django.utils.translation import gettext as _
 
 from catalog.index.store import catch_up
+from catalog.models import Record
 from catalog.search import Search
 from common.batches import batched
 from jobs.base import Job
@@ -68,10 +69,11 @@ class Alerts(Job):
 
 def _send(entry: SavedSearch, news: Search) -> None:
     with translation.override(entry.patron.language):
+        records = news.records(0, _LISTED, "added")
         listed = [
             f"- {' / '.join(filter(None, [one.title, one.author]))}\n"
             f"  {settings.SITE_URL}{reverse('opac:record', args=[one.pk])}"
-            for one in news.records(0, _LISTED, "added")
+            for one in records
         ]
         everything = f"{settings.SITE_URL}{entry.result_set.address}&since={entry.alerted_revision}"
         heading = _("New records for your search %(request)s: %(count)d") % {
@@ -79,7 +81,11 @@ def _send(entry: SavedSearch, news: Search) -> None:
             "count": news.hits,
         }
         text = "\n\n".join([heading, "\n".join(listed), _("All of them: %(link)s") % {"link": everything}])
-        queue(mail_to(entry.patron, "alert", _("New in the catalogue"), text, details={"search": entry.pk}))
+        details = {
+            "search": entry.pk,
+            "listed": {one.pk: line for one, line in zip(records, listed, strict=True)},
+        }
+        queue(mail_to(entry.patron, "alert", _("New in the catalogue"), text, details=details))
     # The revision that the search saw, so that a record added meanwhile is in the next alert.
     entry.alerted_revision, entry.alerted_on = news.revision, timezone.localdate()
     entry.save(update_fields=["alerted_revision", "alerted_on"])
@@ -88,6 +94,13 @@ def _send(entry: SavedSearch, news: Search) -> None:
 def _with_unsubscribe_link(mail: Mail) -> Outgoing | None:
     if not SavedSearch.objects.filter(pk=mail.details.get("search")).exclude(alert="").exists():
         return None
+    listed = mail.details.get("listed", {})
+    if hidden := [one for one in Record.objects.filter(pk__in=listed).defer("fields") if not one.is_public]:
+        if len(hidden) == len(listed):
+            return None
+        for record in hidden:
+            mail.text = mail.text.replace(f"{listed[str(record.pk)]}\n", "")
+        mail.save(update_fields=["text"])
     key = signing.dumps(mail.details["search"], salt=UNSUBSCRIBE_SALT)
     link = settings.SITE_URL + reverse("opac:unsubscribe", query={"key": key})
     with translation.override(mail.language):

@@ -100,6 +100,8 @@ class RecordAdmin(OperationAdmin):
         return self.view_on_site(obj) if obj and obj.pk and obj.is_public else None
 
     def save_model(self, request: HttpRequest, obj: Record, form: Any, change: bool) -> None:
+        if "suppressed" in form.changed_data and not obj.suppressed:
+            obj.added_revision = 0  # To alerts, it is new.
         services.save_record(form.cleaned_data["marc_text"], obj)
 
     def delete_model(self, request: HttpRequest, obj: Record) -> None:

@@ -47,6 +47,16 @@ class Migration(migrations.Migration):
             options={"permissions": [("mark_item", "Can mark a copy as damaged or not found")]},
         ),
         migrations.AddField(
+            model_name="item",
+            name="status_when_found",
+            field=models.CharField(
+                blank=True,
+                editable=False,
+                help_text="The process status that “missing” replaced.",
+                max_length=2,
+            ),
+        ),
+        migrations.AddField(
             model_name="itemstatus",
             name="photocopyable",
             field=models.BooleanField(default=True, verbose_name="may be photocopied"),

@@ -39,6 +39,9 @@ class Item(Tracked):
         related_name="+",
         help_text="Such as missing or in repair.",
     )
+    status_when_found = models.CharField(
+        max_length=2, blank=True, editable=False, help_text="The process status that “missing” replaced."
+    )
     material = models.CharField(max_length=5, blank=True, default="BOOK")
     collection = models.CharField(max_length=5, blank=True)
     call_number = models.CharField(max_length=80, blank=True)

@@ -61,7 +61,7 @@ class MoveDueDates(PatronByPatronJob):
     required_options = ("date_from", "date_to")
 
     def candidates(self) -> QuerySet[Loan]:
-        return self.within_limits()
+        return self.within_limits().exclude(status=Loan.Status.LOST)
 
     def handle(self, loan: Loan) -> tuple[Loan, str]:
         assert self.run.date_to

@@ -145,7 +145,7 @@ def _still_relevant(mail: Mail) -> list[Any]:
         for notice in mail.notices.select_related("loan").order_by("pk")
         if notice.loan.is_open
         and notice.loan.status != Loan.Status.CLAIMED
-        and notice.loan.due_at == notice.due_at
+        and (notice.loan.due_at == notice.due_at or mail.kind == LetterKind.RECALL)
         and (notice.loan.status != Loan.Status.LOST or mail.kind == LetterKind.OVERDUE)
         and (mail.kind != LetterKind.RECALL or notice.loan.recalled_at)
     ]

@@ -52,6 +52,7 @@ def checked_closure(
 def affected_by(closure: Closure) -> Affected:
     ends = start_of(closure.last_day + timedelta(1))
     loans = Loan.objects.open().filter(due_at__gte=start_of(closure.first_day), due_at__lt=ends)
+    loans = loans.exclude(status=Loan.Status.LOST)
     holds = Hold.objects.filter(
         Q(ready_at=None) | Q(ready_at__lt=ends), status=Hold.Status.READY, shelf_until__gte=closure.first_day
     )

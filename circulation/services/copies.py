@@ -2,6 +2,7 @@
 
 from catalog.models import DAMAGED, Item
 from catalog.services import change_item
+from catalog.statuses import statuses
 from circulation.availability import copy_of
 from circulation.services.locks import locked_item
 from circulation.services.losses import mark_missing
@@ -13,7 +14,11 @@ from journal.operations import operation
 def mark_damaged(item: Item, note: str = "") -> Item:
     """It is not lent again until a supervisor clears the status. The note is shown at the desk."""
     item = locked_item(item)
-    notes = " ".join(filter(None, [item.circulation_note, note.strip()]))
+    if (allows := statuses().allowance(item)).is_gone and not allows.missing:
+        raise Refused(Reason("withdrawn", f"The copy is marked “{allows.name}”, and stays so."))
+    notes = " ".join(filter(None, [item.circulation_note, note.strip()]))[
+        -200:
+    ]  # Its history keeps the rest.
     return change_item(item, process_status_id=DAMAGED, circulation_note=notes)
 
 

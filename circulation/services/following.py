@@ -7,7 +7,7 @@ from catalog.statuses import statuses
 from circulation.availability import Copy, copies, copy_of
 from circulation.models import Action, Charge, Hold, LetterKind, Loan, PhotocopyRequest
 from circulation.policy import circulation_policy
-from circulation.queues import may_borrow
+from circulation.queues import is_welcome, may_borrow
 from circulation.services import holds
 from circulation.services.logger import announce_loan, log, named
 from circulation.services.losses import unreturned_loss
@@ -45,6 +45,13 @@ def follow_item(item: Item, before: Row) -> None:
         _relabel(copy.loan, item)
     if (before["record"], before["description"]) != (item.record_id, item.description):
         # A hold on the title stays with the title, if another copy is left there.
+        if (
+            (hold := item.holds.open().exclude(status=Hold.Status.WAITING).first())
+            and hold.any_copy
+            and _copies_for(hold)
+        ):
+            leave_on_hold_shelf(hold)
+            back_into_queue(hold, "The copy turned out to be another title or volume.")
         _point_at_best_copies(before["record"])
     values = {"barcode": item.barcode, "title": item.record.title}
     for rows in unfinished():
@@ -56,7 +63,11 @@ def follow_item(item: Item, before: Row) -> None:
     _point_at_best_copies(item.record_id)
 
 
-def follow_new_item(record_id: int) -> None:
+def follow_supply(record_id: int) -> None:
+    """After a change in which of the title's copies can be had, such as a new one."""
+    for copy in copies(Item.objects.filter(record=record_id)):
+        if copy.state == "missing":
+            _pass_on_holds(copy, "The copy is missing.")
     _point_at_best_copies(record_id)
 
 
@@ -119,30 +130,42 @@ def _release_holds(copy: Copy) -> None:
         back_into_queue(hold, "The patron may no longer borrow the copy." if copy.allows.loanable else cause)
     if copy.allows.missing:
         forget_whereabouts(copy)
-    if copy.allows.is_gone:
-        for hold in Hold.objects.open().filter(item=copy.item, status=Hold.Status.WAITING):
+    _pass_on_holds(copy, cause if copy.allows.is_gone else "The copy can no longer be had.")
+
+
+def _copies_for(hold: Hold, but: Item | None = None) -> list[Item]:
+    places = directory()
+    suitable = (copy.item for copy in holds.requestable_copies(hold.record_id, hold.description))
+    return [item for item in suitable if item != but and is_welcome(hold, item.sublibrary_id, places)]
+
+
+def _pass_on_holds(copy: Copy, cause: str) -> None:
+    is_gone = copy.allows.is_gone or copy.state == "missing"
+    for hold in Hold.objects.open().filter(item=copy.item, status=Hold.Status.WAITING):
+        if is_gone or not is_welcome(hold, copy.item.sublibrary_id, directory()):
             _pass_on(hold, copy, cause)
 
 
 def _pass_on(hold: Hold, copy: Copy, cause: str) -> None:
-    """With no other copy, a hold waits for a missing one to turn up, and ends with a withdrawn one."""
-    if others := [
-        one for one in holds.requestable_copies(hold.record_id, hold.description) if one.item != copy.item
-    ]:
+    """With no other copy, a hold waits for one that may turn up or be mended, and ends if all are withdrawn."""
+    is_withdrawn, others = copy.allows.is_gone and not copy.allows.missing, _copies_for(hold, but=copy.item)
+    if is_withdrawn and not others:
+        alike = copies(Item.objects.filter(record=hold.record_id, description=hold.description))
+        others = [
+            one.item for one in alike if one.allows.shown and (one.allows.missing or one.allows.held_back)
+        ]
+    if others:
         hold.any_copy = True
-        attach(hold, others[0].item)
+        attach(hold, others[0])
         hold.save()
         log(Action.HOLD_CHANGED, hold, f"The hold passes from {copy.item} to any other copy. {cause}")
-    elif not copy.allows.missing:
+    elif is_withdrawn:
         story = f"Hold on {named(hold)} cancelled. {cause}"
         end_unfilled(hold, Hold.Status.CANCELLED, Action.HOLD_DELETED, story, LetterKind.HOLD_CANCELLED)
 
 
 def _point_at_best_copies(record_id: int, leaving: Item | None = None) -> None:
     for hold in Hold.objects.open().filter(record=record_id, any_copy=True, status=Hold.Status.WAITING):
-        suitable = [
-            one for one in holds.requestable_copies(record_id, hold.description) if one.item != leaving
-        ]
-        if suitable and suitable[0].item.pk != hold.item_id:
-            attach(hold, suitable[0].item)
+        if (suitable := _copies_for(hold, but=leaving)) and suitable[0].pk != hold.item_id:
+            attach(hold, suitable[0])
             hold.save()

@@ -8,8 +8,9 @@ from django.utils.translation import gettext as _
 
 from catalog.models import Item, Record
 from circulation.availability import Copy, copies, copy_of
-from circulation.models import Action, Hold, LetterKind, Loan
+from circulation.models import Action, Hold, LetterKind, Loan, Uncollected
 from circulation.policy import Policy, circulation_policy
+from circulation.queues import has_run_out, last_shelf_day
 from circulation.services.locks import lock_item, locked_item, locked_own
 from circulation.services.logger import because, log, named
 from circulation.services.overrides import enforce
@@ -18,7 +19,6 @@ from circulation.services.routing import (
     back_into_queue,
     end_unfilled,
     expire,
-    last_shelf_day,
     leave_on_hold_shelf,
     next_sequence,
 )
@@ -72,7 +72,9 @@ def _is_stale(hold: Hold) -> bool:
 
 def hidden_from_patrons(copy: Copy) -> Iterator[Reason]:
     """A patron who names a barcode gets no further than the OPAC would take them."""
-    if current_actor().channel in _BY_PATRON and not (copy.allows.shown and copy.item.record.is_public):
+    if current_actor().channel in (*_BY_PATRON, Channel.SIP2) and not (
+        copy.allows.shown and copy.item.record.is_public
+    ):
         yield Reason("not_requestable", _("This item cannot be requested."))
 
 
@@ -238,7 +240,7 @@ def settle_queue(copy: Copy, loan: Loan) -> None:
     for hold in copy.title_holds:
         is_for_this_copy = hold.item_id == copy.item.pk
         is_for_title = hold.any_copy and hold.description == copy.item.description
-        if hold.patron_id == loan.patron_id and (is_for_this_copy or is_for_title):
+        if hold.patron_id in (loan.patron_id, loan.proxy) and (is_for_this_copy or is_for_title):
             if not is_for_this_copy:
                 lock_item(hold.item_id)
                 hold.refresh_from_db()
@@ -247,5 +249,8 @@ def settle_queue(copy: Copy, loan: Loan) -> None:
             hold.status, hold.ended_at = Hold.Status.FULFILLED, timezone.now()
             hold.save()
             log(Action.HOLD_FULFILLED, hold, f"{named(hold)} is picked up, as loan {loan.number}.")
+        elif hold.is_set_aside and is_for_this_copy and has_run_out(hold):
+            expire(hold)
+            Uncollected.objects.filter(item=copy.item).delete()
         elif hold.is_set_aside and is_for_this_copy:
             back_into_queue(hold, "The copy was lent to someone else.")

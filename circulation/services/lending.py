@@ -27,9 +27,9 @@ from libraries.ownership import is_own, require_own
 from patrons.models import Patron
 
 
-def _copy_blocks(copy: Copy, patron: Patron, policy: Policy) -> Iterator[Reason]:
-    yield from copy.obstacles("borrow", patron.pk)
-    if is_held_for_another(copy, patron.pk, policy):
+def _copy_blocks(copy: Copy, borrower: Borrower, policy: Policy) -> Iterator[Reason]:
+    yield from copy.obstacles("borrow", borrower.patron.pk)
+    if all(is_held_for_another(copy, one.pk, policy) for one in (borrower.patron, borrower.proxy) if one):
         yield Reason("held_for_another", _("This item is held for another patron."), overridable=True)
 
 
@@ -74,7 +74,7 @@ def lend(
     ruling = policy.ruling(item.sublibrary_id, item.status_id, borrower.standing.status)
     due = due_date(ruling.terms, start, timezone.get_default_timezone(), borrower.standing.expires_on)
     blocks = [
-        *_copy_blocks(copy, borrower.patron, policy),
+        *_copy_blocks(copy, borrower, policy),
         *borrower.blocks,
         *_rule_limit_blocks(ruling.rule, borrower.patron),
     ]

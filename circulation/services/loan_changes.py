@@ -11,6 +11,7 @@ from circulation.models import Action, Charge, LetterKind, Loan
 from circulation.policy import stored_terms
 from circulation.rules.dates import at_local, recall_due_date, to_the_minute
 from circulation.services import cash
+from circulation.services.following import follow_supply
 from circulation.services.locks import locked_open, locked_own
 from circulation.services.logger import announce_loan, because, checked_note, log, named, when
 from circulation.services.losses import (
@@ -91,6 +92,8 @@ def claim_returned(loan: Loan, note: str = "") -> Loan:
     loan.status, loan.fines_stop_at = Loan.Status.CLAIMED, timezone.now()
     loan.save()
     log(Action.CLAIMED_RETURNED, loan, because(f"The patron says that {named(loan)} was returned.", note))
+    if loan.item:
+        follow_supply(loan.item.record_id)
     return loan
 
 

@@ -2,7 +2,7 @@
 
 from django.utils import timezone
 
-from catalog.models import MISSING, Item
+from catalog.models import MISSING, Item, ProcessStatus
 from catalog.statuses import statuses
 from circulation.models import Action, Charge, Loan
 from circulation.services.logger import announce_loan, because, log, named
@@ -15,14 +15,17 @@ LOSS_CHARGES = (Charge.Kind.REPLACEMENT, Charge.Kind.HANDLING)
 def mark_missing(item_id: int | None) -> None:
     copy = Item.objects.filter(pk=item_id or 0).first()
     if copy and not statuses().allowance(copy).is_gone:
-        Item.objects.filter(pk=copy.pk).update(process_status=MISSING)
+        Item.objects.filter(pk=copy.pk).update(
+            process_status=MISSING, status_when_found=copy.process_status_id or ""
+        )
 
 
 def unmark_missing(item: Item) -> None:
     if item.process_status_id and statuses().allowance(item).missing:
-        item.process_status = None
+        item.process_status = ProcessStatus.objects.filter(pk=item.status_when_found).first()
+        item.status_when_found = ""
         with acting(libraries=None):  # A book can turn up at any library.
-            item.save(update_fields=["process_status"])
+            item.save(update_fields=["process_status", "status_when_found"])
 
 
 def unreturned_loss(item_id: int) -> Loan | None:

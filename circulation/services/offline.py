@@ -4,14 +4,16 @@ from datetime import datetime
 
 from django.db.models import Max, Q
 
-from catalog.models import Item
+from catalog.models import MISSING, Item
 from circulation.models import Action, CirculationLogEntry, Loan
 from circulation.rules.dates import to_the_minute
 from circulation.services.lending import lend
 from circulation.services.logger import when
+from circulation.services.losses import unreturned_loss
 from circulation.services.returns import Return, locked_loan_of, return_item
 from common.refusals import Reason, Refused
 from journal.operations import operation
+from journal.services import history_of
 from patrons.models import Patron
 
 _WITHOUT_LOAN = (Action.NOT_ON_LOAN_RETURN, Action.IN_HOUSE_USE)
@@ -21,9 +23,16 @@ def _last_events(item: Item) -> dict[str, datetime]:
     """When it was last lent, renewed and so on. Only the logger knows when it came to hand without a loan."""
     in_hand = CirculationLogEntry.objects.filter(doc_number=item.adm_number, item_sequence=item.sequence)
     latest = {
-        **item.loans.aggregate(lent=Max("loaned_at"), renewed=Max("renewed_at"), returned=Max("ended_at")),
+        **item.loans.aggregate(
+            lent=Max("loaned_at"),
+            renewed=Max("renewed_at"),
+            returned=Max("ended_at", filter=~Q(status=Loan.Status.LOST)),
+        ),
         **in_hand.aggregate(scanned=Max("at", filter=Q(action__in=_WITHOUT_LOAN))),
     }
+    if item.process_status_id == MISSING and not unreturned_loss(item.pk):
+        marked = history_of(item).filter(changes__process_status__new=MISSING)
+        latest["reported missing"] = marked.aggregate(last=Max("at"))["last"]
     return {event: moment for event, moment in latest.items() if moment}
 
 

@@ -113,6 +113,13 @@ def return_item(item: Item, returned_at: datetime | None = None, *, offline: boo
             else "was scanned, and was not on loan"
         )
         log_item(Action.NOT_ON_LOAN_RETURN, item, f"{named(item)} {how}.", logged_at)
+        if (
+            was_missing
+            and (last := item.loans.order_by("pk").last())
+            and last.status == Loan.Status.DELETED
+            and last.patron_id
+        ):
+            cash.reverse_all(last, [Charge.Kind.REPLACEMENT], "The item was found.")
         unmark_missing(item)
         return Return(item, None, Action.NOT_ON_LOAN_RETURN, 0, route(item), was_missing, arrived=arrived)
 

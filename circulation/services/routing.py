@@ -1,7 +1,6 @@
 """Where an item goes when it comes to hand: to a hold, back home, or onto the shelf."""
 
 from dataclasses import dataclass
-from datetime import date
 
 from django.utils import timezone
 
@@ -10,7 +9,7 @@ from circulation.availability import Copy, copy_of
 from circulation.letters.writing import write_hold_letter
 from circulation.models import Action, Hold, LetterKind, Loan, Transit, Uncollected
 from circulation.policy import Policy, circulation_policy
-from circulation.queues import next_in_line
+from circulation.queues import has_run_out, is_welcome, next_in_line
 from circulation.services.logger import log, log_item, named
 from journal.actors import current_actor
 from libraries.directory import directory
@@ -51,7 +50,8 @@ def attach(hold: Hold, item: Item) -> None:
         hold.sequence = next_sequence(item)
     hold.take_item(item)
     hold.record_id, hold.description = item.record_id, item.description
-    hold.sublibrary, hold.library = item.sublibrary_id, directory().library_of(item.sublibrary_id)
+    if is_welcome(hold, item.sublibrary_id, places := directory()):
+        hold.sublibrary, hold.library = item.sublibrary_id, places.library_of(item.sublibrary_id)
 
 
 def forget_whereabouts(copy: Copy) -> None:
@@ -87,21 +87,10 @@ def end_unfilled(
     return hold
 
 
-def last_shelf_day(hold: Hold) -> date:
-    """By today's calendar, in which the day that was promised may have become a closed one."""
-    return directory().calendar(hold.pickup).next_open_day(hold.shelf_until) if hold.shelf_until else date.max
-
-
 def expire(hold: Hold) -> Hold:
     cause = "was not picked up in time" if hold.status == Hold.Status.READY else "is no longer wanted"
     return end_unfilled(
         hold, Hold.Status.EXPIRED, Action.HOLD_EXPIRED, f"{named(hold)} {cause}.", LetterKind.HOLD_EXPIRED
-    )
-
-
-def _has_run_out(hold: Hold) -> bool:
-    return (
-        last_shelf_day(hold) < timezone.localdate() if hold.status == Hold.Status.READY else hold.has_lapsed
     )
 
 
@@ -118,7 +107,7 @@ def route(item: Item, loan: Loan | None = None, here: str = "") -> Route:
     """The caller holds the item's lock. `loan` is the one that has just ended."""
     here, policy = here or _place_of_scan(item), circulation_policy()
     copy = copy_of(item, policy.statuses.allowance(item), lock=True)
-    if (earlier := copy.set_aside_for) and _has_run_out(earlier):
+    if (earlier := copy.set_aside_for) and has_run_out(earlier):
         expire(earlier)
         copy = copy_of(item, copy.allows)
     forget_whereabouts(copy)

@@ -12,7 +12,7 @@ from circulation.services import cash
 from circulation.services.loan_changes import delete_loan
 from circulation.services.locks import locked, open_loan_of
 from circulation.services.logger import announce_loan, log, named, when
-from circulation.services.losses import mark_missing
+from circulation.services.losses import mark_missing, unreturned_loss
 from circulation.services.routing import back_into_queue
 from common.refusals import Reason, Refused
 from gateway.models import EventType
@@ -40,6 +40,7 @@ class _State(TypedDict):
     loan: dict[str, str | None] | None
     holds: dict[str, dict[str, str | None]]
     in_transit: bool
+    process_status: str | None
 
 
 def _values(row: Loan | Hold, names: tuple[str, ...]) -> dict[str, str | None]:
@@ -56,6 +57,7 @@ def _state(item: Item, hold_numbers: Sequence[int | str]) -> _State:
             str(one.pk): _values(one, _HOLD_FIELDS) for one in Hold.objects.filter(pk__in=hold_numbers)
         },
         "in_transit": Transit.objects.filter(item=item).exists(),
+        "process_status": Item.objects.values_list("process_status", flat=True).get(pk=item.pk),
     }
 
 
@@ -63,7 +65,7 @@ def _state(item: Item, hold_numbers: Sequence[int | str]) -> _State:
 def undoably(kind: str, item: Item, act: Callable[[], T]) -> T:
     """Does `act`, which is a "loan", a "renewal" or a "return", and remembers how to undo it."""
     holds = list(Hold.objects.open().filter(record=item.record_id).values_list("pk", flat=True))
-    before, was_on_loan = _state(item, holds), open_loan_of(item)
+    before, was_on_loan = _state(item, holds), open_loan_of(item) or unreturned_loss(item.pk)
     last_charge = was_on_loan and was_on_loan.charges.aggregate(last=Max("pk"))["last"]
     result = act()
     after = _state(item, holds)
@@ -111,7 +113,10 @@ def cancel(item: Item, *kinds: str) -> Loan:
     if not done:
         raise nothing
     loan = locked(done.loan)
-    if _state(item, list(done.after["holds"])) != done.after or not loan.patron_id:
+    if (
+        _state(item, list(done.after["holds"])) != {"process_status": None, **done.after}
+        or not loan.patron_id
+    ):
         raise nothing
     for hold in Hold.objects.filter(pk__in=list(done.before["holds"])):
         if (was := done.before["holds"][str(hold.pk)]) != done.after["holds"].get(str(hold.pk)):
@@ -135,7 +140,8 @@ def cancel(item: Item, *kinds: str) -> Loan:
             f"Return of {named(loan)} cancelled: on loan again, due {when(loan.due_at)}.",
             due_at=loan.due_at,
         )
-        announce_loan(EventType.LOAN_CREATED, loan)
+        if loan.is_open:
+            announce_loan(EventType.LOAN_CREATED, loan)
         if loan.status == Loan.Status.LOST:
             mark_missing(loan.item_id)
             credited = loan.charges.filter(kind=Charge.Kind.REPLACEMENT).order_by("pk").last()

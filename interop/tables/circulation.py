@@ -1,14 +1,16 @@
 """Z36, Z37 and Z31."""
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterator
 from datetime import datetime
 from typing import Any
 
 from django.db.models import QuerySet
 from django.utils import timezone
 
+from circulation.availability import copy_of
 from circulation.models import Charge, CirculationLogEntry, Hold, Loan, Settlement
 from circulation.policy import circulation_policy
+from circulation.services.routing import back_into_queue
 from common.db.among import Among
 from common.db.bulk import reserve_keys_through
 from interop.files.rows import bad
@@ -21,6 +23,9 @@ from journal.actors import current_actor
 from journal.tracking import insert_tracked
 
 _ITEM_KEY = [c.number("doc_number", "DOC-NUMBER", 9), c.number("item_sequence", "ITEM-SEQUENCE", 6)]
+
+
+_LOSS_TYPES = {"0040": Charge.Kind.HANDLING, "0041": Charge.Kind.REPLACEMENT, "0042": Charge.Kind.HANDLING}
 
 
 class Transactions(ReferringTable):
@@ -114,6 +119,13 @@ class Loans(Transactions):
             if self.on_loan.setdefault(loan.item_id, self.identity(loan)) != self.identity(loan):
                 raise bad(self.label("DOC-NUMBER"), f"The item {loan.barcode} is already on another loan.")
         super().create(loans)
+        for hold in (
+            Hold.objects.open()
+            .filter(item__in=[loan.item_id for loan in loans])
+            .exclude(status=Hold.Status.WAITING)
+        ):
+            back_into_queue(hold, "The copy is on an imported loan.")
+            self.load.note(f"{hold.barcode} was set aside for a hold, which now waits again.")
 
 
 class Holds(Transactions):
@@ -151,8 +163,31 @@ class Holds(Transactions):
     def identity(self, hold: Hold) -> Hashable:
         return hold.doc_number, hold.item_sequence, hold.sequence, hold.patron_id
 
-    def stored(self, holds: list[Hold]) -> QuerySet[Hold]:
-        return Hold.objects.filter(patron__in=list(self.patrons))
+    def stored(self, holds: list[Hold]) -> Iterator[Hold]:
+        """A hold on any copy may have moved to another since, and is then known by its title and its time."""
+        theirs = list(Hold.objects.filter(patron__in=list(self.patrons)))
+        yield from theirs
+        roaming = {
+            (one.patron_id, one.record_id, one.description, c.stamp(one.placed_at)[:12])
+            for one in theirs
+            if one.any_copy
+        }
+        for hold in holds:
+            item = self.items.get((hold.doc_number or 0, hold.item_sequence or 0))
+            if (
+                item
+                and hold.placed_at
+                and (hold.patron_id, item.record_id, item.description, c.stamp(hold.placed_at)[:12])
+                in roaming
+            ):
+                yield hold
+
+    def create(self, holds: list[Hold]) -> None:
+        for hold in holds:
+            if hold.item and hold.is_set_aside and ((copy := copy_of(hold.item)).loan or copy.allows.is_gone):
+                hold.status, hold.shelf_until = Hold.Status.WAITING, None
+                self.load.note(f"{hold.barcode} cannot be on the hold shelf, so its hold waits instead.")
+        super().create(holds)
 
 
 class Charges(Transactions):
@@ -226,6 +261,12 @@ class Charges(Transactions):
         self.place(charge, charge.sublibrary)
         if item := self.items.get((charge.doc_number or 0, charge.item_sequence or 0)):
             charge.take_item(item)
+            if charge.amount > 0 and (kind := _LOSS_TYPES.get(values.get("TYPE", "").strip().zfill(4))):
+                # So that paying it closes the loan, and a return refunds it.
+                charge.loan = (
+                    item.loans.open().filter(patron=charge.patron_id, status=Loan.Status.LOST).first()
+                )
+                charge.kind = kind if charge.loan else charge.kind
 
     def identity(self, charge: Charge) -> Hashable:
         return (

@@ -19,6 +19,8 @@ from interop.tables import codecs as c
 from interop.tables import layouts
 from interop.tables.base import Values
 from interop.tables.references import ReferringTable
+from journal.actors import Channel
+from journal.services import history_of
 from libraries.models import Sublibrary
 from patrons.models import normalise
 
@@ -29,6 +31,11 @@ def _read_price(raw: str) -> int | None:
     with suppress(ValidationError):  # Aleph's is free text.
         return max(0, read_amount(raw, "")) or None
     return None
+
+
+def _was_marked_here(item: Item) -> bool:
+    latest = history_of(item).filter(changes__has_key="process_status").order_by("position").last()
+    return latest is not None and latest.channel != Channel.IMPORT
 
 
 class Items(ReferringTable):
@@ -126,6 +133,11 @@ class Items(ReferringTable):
             )
         if self.identity(incoming) in self.without_process:
             incoming.process_status_id = stored.process_status_id
+        elif stored.process_status_id and not incoming.process_status_id and _was_marked_here(stored):
+            incoming.process_status_id = stored.process_status_id
+            self.load.note(
+                f"{stored.barcode} keeps the process status {stored.process_status_id}, which it got here."
+            )
         if stored.record_id == incoming.record_id:
             return super().merge(stored, incoming)
         stored.record_id = incoming.record_id

@@ -16,6 +16,7 @@ from interop.files.rows import Reading, Row, Source
 from interop.tables.base import Table
 from interop.tables.side_files import SideFile
 from interop.tables.sql_export import read_sql_export, sql_heading
+from journal.actors import Channel, acting
 from journal.models import SystemEvent
 from journal.services import note_system_event
 from journal.tracking import converting
@@ -49,7 +50,7 @@ class TableImport(Load):
         return Source(fixed_width_rows(paths[0], table.layouts(), self.reading), ".seqaa")
 
     def store(self, rows: list[Row]) -> list[Result]:
-        with converting():
+        with converting(), acting(channel=Channel.IMPORT):
             results = self.table.store([row.values for row in rows])
         # With each chunk, so that neither a kill nor a snapshot in mid-import leaves a gateway unaware.
         if CREATED in results or UPDATED in results:

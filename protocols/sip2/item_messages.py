@@ -7,7 +7,7 @@ from django.utils.translation import gettext as _
 
 from catalog.models import Item
 from circulation.availability import copy_of
-from circulation.models import Loan
+from circulation.models import Hold, Loan
 from circulation.services import holds, offline, renewals, self_check
 from circulation.services.lending import lend
 from circulation.services.locks import open_loan_of
@@ -174,6 +174,11 @@ def item_status_update(exchange: Exchange) -> str:
     )
 
 
+def _hold_on(item: Item, patron: Patron) -> Hold | None:
+    alike = patron.holds.open().filter(record=item.record_id, description=item.description)
+    return alike.filter(item=item).first() or alike.first()
+
+
 def hold(exchange: Exchange) -> str:
     request = exchange.request
     try:
@@ -183,7 +188,7 @@ def hold(exchange: Exchange) -> str:
             done = holds.place_hold(
                 card, item, request["BS"], any_copy=request["BY"] == "2", wanted_until=last_day
             )
-        elif not (placed := (card.sponsor or card).holds.open().filter(record=item.record_id).first()):
+        elif not (placed := _hold_on(item, card.sponsor or card)):
             raise Refused(Reason("no_hold", _("This card has no hold on this title.")))
         elif request.fixed["mode"] == "-":
             done = holds.cancel_hold(placed)

@@ -10,6 +10,7 @@ from django.utils import timezone
 from catalog.ccl.tokens import is_ccl
 from catalog.models import Record
 from catalog.search import DEEPEST_RESULT, Search
+from catalog.statuses import statuses
 from circulation.availability import Copy, public_copies
 from interop.models import FoundSet
 from protocols.callers import whole
@@ -147,7 +148,9 @@ def circ_status(call: Call) -> Child:
 
 
 def read_item(call: Call) -> Child:
-    return call.rows.z30(call.item())
+    if not ((item := call.item()).record.is_public and statuses().allowance(item).shown):
+        raise ValidationError("There is no such item.")
+    return call.rows.z30(item)
 
 
 def _availability(record: Record) -> Child:

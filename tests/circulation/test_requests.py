@@ -55,4 +55,4 @@ def test_photocopies_and_their_charge(api, patron, item):
         "3-14",
         "MAIN",
     )
-    assert (log.actions, patron.charges.balance()) == (["51", "54"], 0)
+    assert (log.actions, patron.charges.balance()) == (["87", "87", "51", "88", "88", "54", "88"], 0)

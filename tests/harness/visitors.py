@@ -20,6 +20,13 @@ class Answer(NamedTuple):
     writes: list[str]
 
 
+def _is_a_note_of_looking(sql, values):
+    """Looking at a patron, or exporting, is itself logged. Whatever is really changed shows by its own table."""
+    return "journal_systemlogentry" in sql or (
+        isinstance(values, dict) and values["log"] == "journal_systemlogentry"
+    )
+
+
 class Visitor:
     """Keeps a client's sign-in and passes all middleware, without the test client's costly bookkeeping."""
 
@@ -42,7 +49,11 @@ class Visitor:
             result = execute(sql, values, many, context)
             is_write = sql.lstrip().upper().startswith(("INSERT", "UPDATE", "DELETE"))
             # SQLite counts returned rows only once they are fetched.
-            if is_write and (context["cursor"].rowcount or "RETURNING" in sql):
+            if (
+                is_write
+                and not _is_a_note_of_looking(sql, values)
+                and (context["cursor"].rowcount or "RETURNING" in sql)
+            ):
                 writes.append(sql)
             return result
 

@@ -39,8 +39,9 @@ def test_a_run_from_the_api(api, patron, item):
     assert api.post("job-runs/", {"job": "purge"}).status_code == 403
 
 
-def test_schedules_start_off_and_a_missed_slot_is_made_up_for_once(time_machine):
-    assert Schedule.objects.exists() and not Schedule.objects.filter(enabled=True).exists()
+def test_only_verifying_starts_on_and_a_missed_slot_is_made_up_for_once(time_machine):
+    assert [one.job for one in Schedule.objects.filter(enabled=True)] == ["verify"]
+    Schedule.objects.update(enabled=False)
     Schedule.objects.filter(job="renew").update(
         enabled=True, weekday=0, time=time(2), settled_until=at("2030-01-01 12:00")
     )

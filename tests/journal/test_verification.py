@@ -98,7 +98,7 @@ def test_the_checkpoint_exposes_a_cut_tail_even_after_the_log_has_grown_again(si
     assert "positions 5 to 6 were removed from the end" in command("verify_logs").out
     for _ in range(3):
         lend(patron, making.item())
-    assert "not the one that the checkpoint saw" in command("verify_logs").out
+    assert "not what the checkpoint saw" in command("verify_logs").out
 
 
 def test_a_copy_of_the_checkpoint_still_works_when_the_original_is_gone(six_entries, settings, tmp_path):

@@ -90,7 +90,10 @@ def test_switching_a_code_off_is_recorded_and_silences_no_event(patron, item):
     with written() as log:
         lend(patron, item)
     assert (log.actions, log.event_types) == ([], ["LC"])
-    assert SystemLogEntry.objects.values_list("staff", "data").get() == ("boss", "Z309 01: switched off.")
+    assert SystemLogEntry.objects.values_list("staff", "changes").get(event="code") == (
+        "boss",
+        {"enabled": {"old": True, "new": False}},
+    )
     client.post(f"/admin/journal/logcode/{code.pk}/change/", {"enabled": "on", "text_en": "Lent out"})
     lend(patron, making.item())
     assert CirculationLogEntry.objects.get().text == "Lent out"

@@ -41,7 +41,7 @@ def test_requesting_and_cancelling_from_a_record(patron, item):
     )
     client.post(f"/account/holds/{patron.holds.get().pk}/cancel/")
     client.post(f"/account/photocopies/{patron.photocopyrequests.get().pk}/cancel/")
-    assert (making.actions(), patron.photocopyrequests.count()) == (["80", "73"], 0)
+    assert (making.actions(), patron.photocopyrequests.count()) == (["80", "87", "73", "88"], 0)
 
 
 def test_a_patron_sees_their_activity_but_no_staff_note(patron, item):

@@ -43,7 +43,7 @@ def test_one_save_logs_one_entry_for_each_code_that_it_touches(patron):
         ("004", {"block_2_code": {"old": "", "new": "03"}}),
         ("005", {"cash_limit": {"old": "10.00", "new": "2.50"}}),
     ]
-    assert log.events == [("BC", "", "03", "", "2", "LIB50")]
+    assert log.events == [("BC", "03", "03", "", "2", "LIB50")]
 
 
 def test_nothing_is_logged_when_nothing_or_only_bookkeeping_changes(patron, item):

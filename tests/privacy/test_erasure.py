@@ -98,7 +98,8 @@ def test_a_patron_who_owes_anything_stays(admin, patron):
     assert "not settled" in erase(admin, patron.pk).text and Patron.objects.exists()
 
 
-def test_the_download_holds_everything_but_secrets(busy_patron):
+def test_the_download_holds_everything_but_secrets(busy_patron, api):
+    api.read(f"patrons/{busy_patron.pk}/")
     text = making.signed_in("ZZCARD", "1234").get("/account/download/").getvalue().decode()
     data = json.loads(text)
     assert [name for name, rows in data.items() if not rows] == []

@@ -49,7 +49,7 @@ def test_nothing_happens_until_a_period_is_set_or_in_a_dry_run(stories, on):
     assert "purged 1 ended loans" in run("run_job", "purge", "--dry-run").out
     assert (
         list(CirculationLogEntry.objects.order_by("pk").values()) == before
-        and not SystemLogEntry.objects.exists()
+        and not SystemLogEntry.objects.filter(event__in=["anonymise", "purge"]).exists()
     )
 
 

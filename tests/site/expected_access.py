@@ -9,13 +9,21 @@ step one in STEPS, a list action one in ACTIONS, and an API route one in API. Wh
 """
 
 STAFF = {"desk", "supervisor", "auditor", "administrator", "outsider"}
-TOKENS = {"staff token", "read token", "gateway token", "service token", "patron token", "stranger's token"}
+TOKENS = {
+    "staff token",
+    "read token",
+    "audit token",
+    "gateway token",
+    "service token",
+    "patron token",
+    "stranger's token",
+}
 EVERYONE = {"anonymous", "patron", "stranger", *STAFF, *TOKENS}
 NOBODY = set()
 
 PATRONS, OWNER = {"patron", "stranger"}, {"patron"}
 PATRON_TOKENS, OWNERS_TOKEN = {"patron token", "stranger's token"}, {"patron token"}
-READ, WRITE = {"staff token", "read token"}, {"staff token"}
+READ, WRITE = {"staff token", "read token", "audit token"}, {"staff token"}
 
 ADMINISTRATOR = {"administrator"}
 SUPERVISORS = {"supervisor", "outsider", "administrator"}
@@ -60,7 +68,7 @@ _MODELS = {
     "circulation_hold": (STAFF, ours(STAFF), DESKS, NOBODY, None),
     "circulation_lettertemplate": (SUPERVISORS, SUPERVISORS, NOBODY, NOBODY, SUPERVISORS),
     "circulation_loan": (STAFF, ours(STAFF), DESKS, NOBODY, None),
-    "circulation_loanrule": (STAFF, STAFF, SUPERVISORS, SUPERVISORS, SUPERVISORS),
+    "circulation_loanrule": (STAFF, STAFF, SUPERVISORS, ours(SUPERVISORS), ours(SUPERVISORS)),
     "circulation_photocopyrequest": (STAFF, ours(STAFF), DESKS, NOBODY, None),
     "circulation_transit": (DESKS, DESKS, NOBODY, NOBODY, NOBODY),
     "gateway_consumer": (OVERSEERS, OVERSEERS, ADMINISTRATOR, ADMINISTRATOR, SUPERVISORS),
@@ -85,6 +93,13 @@ _MODELS = {
     "patrons_securityquestion": (ADMINISTRATOR,) * 5,
     "privacy_retention": (OVERSEERS, ours(OVERSEERS), ADMINISTRATOR, ADMINISTRATOR, ADMINISTRATOR),
 }
+
+# Logs, and rows whose page is their story already.
+_WITHOUT_HISTORY = {
+    "circulation_charge", "circulation_circulationlogentry", "circulation_hold", "circulation_loan",
+    "circulation_photocopyrequest", "circulation_transit", "gateway_gatewayevent", "interop_upload", "jobs_jobrun",
+    "jobs_mail", "journal_systemlogentry", "patrons_patron", "patrons_patronlogentry",
+}  # fmt: skip
 
 # Who may GET each page.
 PAGES = {
@@ -122,18 +137,18 @@ PAGES = {
     **_names("admin:", "gateway_gatewayevent_export jobs_jobrun_report", OVERSEERS),
     **_names("admin:", "privacy_erase auth_user_password_change", ADMINISTRATOR),
     "admin:interop_upload_rejects": ours(SUPERVISORS),
-    "admin:journal_systemlogentry_export": AUDITORS,
+    **_names("admin:", "journal_systemlogentry_export audit_activity audit_viewers", AUDITORS),
+    "admin:audit_accept": ADMINISTRATOR,
     "admin:view_on_site": NOBODY,
     **{
         f"admin:{model}_{view}": callers
         for model, expected in _MODELS.items()
         for view, callers in zip(
-            ("changelist", "change", "add", "delete", "history"), (*expected[:4], NOBODY), strict=True
+            ("changelist", "change", "add", "delete", "history"),
+            (*expected[:4], NOBODY if model in _WITHOUT_HISTORY else expected[1]),
+            strict=True,
         )
     },
-    # Django's own history, which the two stock admins keep.
-    "admin:auth_group_history": ADMINISTRATOR,
-    "admin:libraries_staff_history": AUDITORS,
 }
 
 # Who may POST to each page that takes one. Any other page must treat a POST as a GET, and change no row.
@@ -152,7 +167,7 @@ POSTS = {
     **_names("admin:", "desk desk_returns jobs_mail_print", DESKS),
     **_names("admin:", "patrons_patron_card patrons_patron_pin", ours(DESKS)),
     **_names("admin:", "bursar gateway_consumer_replay jobs_jobrun_start", SUPERVISORS),
-    **_names("admin:", "privacy_erase auth_user_password_change", ADMINISTRATOR),
+    **_names("admin:", "privacy_erase auth_user_password_change audit_accept", ADMINISTRATOR),
     **{
         f"admin:{model}_{view}": callers
         for model, expected in _MODELS.items()
@@ -199,6 +214,7 @@ API = {
     "records-detail": {"get": EVERYONE, "patch": WRITE},
     **_names("auth-", "token register reset-link answer new-pin", EVERYONE),
     "no-such-route": NOBODY,
+    "system-log": {"audit token"},
     **_names("gateway-", "events ack snapshot", {"gateway token"}),
     **_names("me", "-pin -question -token -download -activity-list -loans-renew-all", PATRON_TOKENS),
     **_names("me-history-", "clear combine export", PATRON_TOKENS),

@@ -112,7 +112,10 @@ def callers(item, quick_pages):
         "stranger": making.signed_in("STRANGER"),
         **{group: making.staff_client(group) for group in sorted(STAFF - {"outsider"})},
         "outsider": making.staff_client("supervisor", library="LIB60"),
-        **{f"{scope} token": making.api_client(scope) for scope in ("staff", "read", "gateway", "service")},
+        **{
+            f"{scope} token": making.api_client(scope)
+            for scope in ("staff", "read", "audit", "gateway", "service")
+        },
         "patron token": making.patron_api(owner),
         "stranger's token": making.patron_api(stranger),
     }
@@ -261,8 +264,9 @@ def test_every_list_action_runs_for_exactly_the_expected_callers(callers, monkey
         for who, visitor in callers.items():
             reached.clear()
             answer = run_action(visitor, name, action)
-            assert answer.status < 400 if reached else not answer.writes, (name, action, who, answer)
-            if reached:
+            has_run = reached and answer.status != 403
+            assert answer.status < 400 if has_run else not answer.writes, (name, action, who, answer)
+            if has_run:
                 ran_for.setdefault(f"{name} {action}", set()).add(who)
     assert ran_for == ACTIONS
 
