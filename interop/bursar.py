@@ -21,6 +21,7 @@ from interop.files.tabular import read_named_columns
 from journal.operations import atomic_operation
 from libraries.reach import LibraryReach
 from patrons.identifiers.lookup import find_patron
+from patrons.models import Patron
 
 EXPORT_HEADER = ["charge", "patron", "barcode", "name", "amount", "currency", "description", "title", "date"]
 
@@ -31,8 +32,13 @@ def owed_charges(reach: LibraryReach) -> QuerySet[Charge]:
 
 
 def export_new_charges(reach: LibraryReach) -> QuerySet[Charge]:
-    """Marks the open charges that the bursar has not had yet, and gives them."""
+    """Marks the open charges that the bursar has not had yet, less their patrons' credits, and gives them."""
     began = timezone.now()
+    in_credit = Charge.objects.open().filter(outstanding__lt=0).values("patron")
+    for patron in Patron.objects.filter(
+        pk__in=owed_charges(reach).filter(patron__in=in_credit).values("patron")
+    ):
+        cash.set_off_credits(patron)
     for charges in batched(keyset_stream([owed_charges(reach).filter(exported_at=None)]), 50):
         with atomic_operation():
             for charge in sorted(charges, key=lambda charge: str(charge.patron_id)):

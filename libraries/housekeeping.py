@@ -1,7 +1,9 @@
+from datetime import timedelta
+
 from django.contrib.sessions.models import Session
 from django.utils import timezone
 
-from libraries.models import Scope, Token
+from libraries.models import Scope, StoredAnswer, Token
 from libraries.throttle import forget_expired_attempts
 
 
@@ -10,4 +12,5 @@ def sweep() -> None:
     now = timezone.now()
     Session.objects.filter(expire_date__lt=now).delete()
     Token.objects.filter(scope=Scope.PATRON, expires_at__lt=now).delete()
+    StoredAnswer.objects.filter(status=0, created_at__lt=now - timedelta(1)).delete()  # The desk's results.
     forget_expired_attempts()

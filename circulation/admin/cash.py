@@ -1,17 +1,38 @@
 from typing import Any
 
 from django import forms
-from django.contrib import admin
+from django.contrib import admin, messages
+from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect
+from django.urls import URLPattern
 
-from circulation.admin.base import PatronAndItemForm, Step, TransactionAdmin, note_field, receipt_field
-from circulation.models import Charge
-from circulation.services import cash
+from circulation.admin.base import (
+    PatronAndItemForm,
+    Step,
+    TransactionAdmin,
+    desk_page,
+    note_field,
+    receipt_field,
+)
+from circulation.admin.desk.account import named_card
+from circulation.models import Charge, PaymentMethod
+from circulation.services import cash, till
+from circulation.services.logger import LONGEST_NOTE
+from common.forms import posted
 from common.money import MoneyFormField, format_money
+from patrons.models import Patron
 
 
 def _amount() -> dict[str, forms.Field]:
     return {"amount": MoneyFormField(required=False, help_text="Empty is all that is outstanding.")}
+
+
+def _payment() -> dict[str, forms.Field]:
+    method = forms.TypedChoiceField(
+        choices=PaymentMethod.choices, required=False, empty_value=PaymentMethod.CASH
+    )
+    return {**_amount(), "method": method, "reference": receipt_field()}
 
 
 def _is_open(charge: Charge) -> bool:
@@ -24,11 +45,32 @@ class ChargeForm(PatronAndItemForm):
     description = forms.CharField(max_length=200)
 
 
+class StateFilter(admin.SimpleListFilter):
+    title = parameter_name = "state"
+
+    def lookups(self, request: HttpRequest, model_admin: admin.ModelAdmin) -> list[tuple[str, str]]:
+        return [("open", "Open"), ("settled", "Settled")]
+
+    def queryset(self, request: HttpRequest, charges: QuerySet[Charge]) -> QuerySet[Charge]:
+        return charges.filter(settled_at__isnull=self.value() == "open") if self.value() else charges
+
+
+class WaiverForm(forms.Form):
+    charges = forms.ModelMultipleChoiceField(Charge.objects.none(), widget=forms.CheckboxSelectMultiple)
+    note = forms.CharField(label="Reason", max_length=LONGEST_NOTE)
+
+    def __init__(self, request: HttpRequest, patron: Patron) -> None:
+        super().__init__(posted(request))
+        field: Any = self.fields["charges"]
+        field.queryset = patron.charges.open().filter(outstanding__gt=0).order_by("pk")
+        field.label_from_instance = lambda one: f"{format_money(one.outstanding)} · {one.label} {one.title}"
+
+
 @admin.register(Charge)
 class ChargeAdmin(TransactionAdmin):
     list_display = ["number", "label", "title", "patron", "created_at", "charged", "left"]
     list_display_links = ["number", "label"]
-    list_filter = [("settled_at", admin.EmptyFieldListFilter), "kind"]
+    list_filter = [StateFilter, "kind"]
     story_field = "charge"
     change_list_template = "circulation/charge_list.html"
     steps = {
@@ -36,9 +78,24 @@ class ChargeAdmin(TransactionAdmin):
             "Pay",
             "circulation.change_charge",
             cash.pay,
-            _is_open,
-            {**_amount(), "reference": receipt_field()},
-            "A credit is paid out.",
+            lambda charge: charge.outstanding > 0,
+            _payment(),
+        ),
+        "pay-out": Step(
+            "Pay out",
+            "circulation.change_charge",
+            cash.pay,
+            lambda charge: charge.outstanding < 0,
+            _payment(),
+            "The credit is first set against whatever the patron owes. The rest is paid out.",
+        ),
+        "reverse-payment": Step(
+            "Reverse the payment",
+            "circulation.waive_charge",
+            till.reverse_payment,
+            lambda charge: till.reversible_payments(charge).filter(charge=charge).exists(),
+            note_field(required=True),
+            "The latest payment was a mistake. Everything on its receipt is owed again.",
         ),
         "waive": Step(
             "Waive",
@@ -46,7 +103,6 @@ class ChargeAdmin(TransactionAdmin):
             cash.waive,
             _is_open,
             {**_amount(), **note_field()},
-            "Waiving a credit cancels money that the patron is owed.",
         ),
         "note": Step(
             "Add a note",
@@ -75,6 +131,26 @@ class ChargeAdmin(TransactionAdmin):
             "Sent to the bursar": charge.exported_at,
             "Settled": charge.settled_at,
         }
+
+    def get_urls(self) -> list[URLPattern]:
+        return [
+            self.page_url("waive/", self.waive_view, "waive_charges", "circulation.waive_charge"),
+            *super().get_urls(),
+        ]
+
+    def waive_view(self, request: HttpRequest) -> HttpResponse:
+        patron = named_card(request)
+
+        def waive(charges: QuerySet[Charge], note: str) -> HttpResponse:
+            total = sum(charge.outstanding for charge in charges)
+            till.waive_many(list(charges), note)
+            messages.success(request, f"Waived {format_money(total)}.")
+            return redirect(desk_page(patron))
+
+        form = WaiverForm(request, patron)
+        return self.form_page(
+            request, "Waive charges", form, waive, explanation=f"Of {patron}.", back=desk_page(patron)
+        )
 
     def add_view(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponse:
         return self.add_page(request, "Add a charge", ChargeForm(request.POST or None), cash.add_charge)

@@ -6,7 +6,7 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 
 from circulation.admin.base import Step, TransactionAdmin, note_field
-from circulation.admin.desk import Desk
+from circulation.admin.desk import desk_urls
 from circulation.models import Loan, Transit
 from circulation.services import loan_changes as changes
 from circulation.services.locks import locked_open
@@ -150,7 +150,7 @@ class LoanAdmin(TransactionAdmin):
         return redirect("admin:desk")
 
     def get_urls(self) -> list[Any]:
-        return [*Desk(self).urls(), *super().get_urls()]
+        return [*desk_urls(self), *super().get_urls()]
 
 
 @admin.register(Transit)

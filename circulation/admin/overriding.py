@@ -13,7 +13,7 @@ _TRY_AGAIN = "not_a_supervisor"
 
 
 def _is_a_scan(text: str) -> bool:
-    """The reason has the focus, so a clerk who scans on without looking would override by accident."""
+    """A clerk who scans while the reason has the focus would override by accident."""
     value = text.upper()
     return Item.objects.filter(barcode=value).exists() or Identifier.objects.filter(key_data=value).exists()
 

@@ -25,6 +25,13 @@ class ForPatron(serializers.Serializer):
 
 class NewLoan(ForPatron, AtDesk, Overridable):
     loaned_at = MomentField(required=False)
+    due_at = MomentField(required=False, help_text="In place of the rule's.")
+
+
+class UncataloguedLoan(ForPatron, Overridable):
+    barcode = serializers.CharField(max_length=30)
+    title = serializers.CharField(max_length=500)
+    author = serializers.CharField(max_length=200, default="", allow_blank=True)
 
 
 class NewReturn(AtDesk, Overridable):
@@ -59,6 +66,16 @@ class Payment(serializers.Serializer):
 
 class PatronPayment(ForPatron, Payment):
     pass
+
+
+class WithReason(serializers.Serializer):
+    note = serializers.CharField(max_length=LONGEST_NOTE)
+
+
+class Waivers(WithReason):
+    charges = serializers.ListField(
+        child=serializers.IntegerField(min_value=1, max_value=2**62), min_length=1, max_length=200
+    )
 
 
 class Waiver(WithNote):

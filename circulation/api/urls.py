@@ -19,6 +19,8 @@ urlpatterns = [
     path("not-found/", shelves.NotFoundView.as_view(), name="not-found"),
     path("damage/", shelves.DamageView.as_view(), name="damage"),
     path("item-changes/", shelves.ManyCopiesView.as_view(), name="item-changes"),
+    path("waivers/", views.WaiverView.as_view(), name="waivers"),
+    path("uncatalogued-loans/", views.UncataloguedLoanView.as_view(), name="uncatalogued-loans"),
     path("payments/", views.PaymentView.as_view(), name="payments"),
     path("circulation-log/", views.CirculationLogView.as_view(), name="circulation-log"),
 ]

@@ -7,7 +7,8 @@ from circulation.api import serializers as gives
 from circulation.api.base import CallsServices, TransactionFilterSet, TransactionViewSet, access, step
 from circulation.filters import CirculationLogFilterSet
 from circulation.models import Charge, CirculationLogEntry, Hold, Loan, PhotocopyRequest
-from circulation.services import cash, holds, lending, loan_changes, photocopies, renewals, returns
+from circulation.services import cash, holds, lending, loan_changes, photocopies, renewals, returns, till
+from circulation.services.uncatalogued import lend_uncatalogued
 from web.api.base import EntryListView
 from web.filters import WholeNumberFilter, YesNoFilter
 from web.requests import caller_of
@@ -82,12 +83,18 @@ class ChargeFilterSet(TransactionFilterSet):
 
 
 class ChargeViewSet(TransactionViewSet):
-    access = access("charge", ["pay", "note"], waive="circulation.waive_charge")
+    access = access(
+        "charge",
+        ["pay", "note"],
+        waive="circulation.waive_charge",
+        reverse_payment="circulation.waive_charge",
+    )
     queryset = Charge.objects.all()
     serializer_class = gives.ChargeSerializer
     filterset_class = ChargeFilterSet
 
     pay = step("pay", cash.pay, takes.Payment)
+    reverse_payment = step("reverse-payment", till.reverse_payment, takes.WithReason)
     waive = step("waive", cash.waive, takes.Waiver)
     note = step("note", cash.add_cash_note, takes.WithNote)
 
@@ -107,6 +114,31 @@ class PaymentView(CallsServices):
         """Pay towards a patron's balance, oldest charge first."""
         paid = self.call(cash.pay_towards_balance, takes.PatronPayment)
         return Response({"charges": gives.ChargeSerializer(paid, many=True).data})
+
+
+class WaiverView(CallsServices):
+    access = "circulation.waive_charge"
+
+    @extend_schema(
+        request=takes.Waivers,
+        responses=inline_serializer("WaivedCharges", {"charges": gives.ChargeSerializer(many=True)}),
+    )
+    def post(self, request: Request) -> Response:
+        """Waive several charges for one reason."""
+        asked, visible = self.read(takes.Waivers), caller_of(request).limit_to_own(Charge.objects.all())
+        waived = till.waive_many([visible.get(pk=number) for number in set(asked["charges"])], asked["note"])
+        self.patron_concerned = waived[0].patron_id or ""
+        return Response({"charges": gives.ChargeSerializer(waived, many=True).data})
+
+
+class UncataloguedLoanView(CallsServices):
+    access = "circulation.add_loan"
+    serializer_class = gives.LoanSerializer
+
+    @extend_schema(request=takes.UncataloguedLoan, responses={201: gives.LoanSerializer})
+    def post(self, request: Request) -> Response:
+        """Add a book that is not in the catalogue, and lend it."""
+        return self.show(self.call(lend_uncatalogued, takes.UncataloguedLoan), 201)
 
 
 class HoldViewSet(TransactionViewSet):

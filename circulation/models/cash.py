@@ -87,6 +87,9 @@ class PaymentMethod(models.TextChoices):
     OTHER = "other"
 
 
+SET_OFF = "set-off"  # In place of a method, where a credit met a debt and no money moved.
+
+
 class Settlement(Tracked):
     """One payment or waiver of a charge."""
 
@@ -101,7 +104,10 @@ class Settlement(Tracked):
         max_length=100, blank=True, db_index=True, help_text="The payer's own number."
     )
     method = models.CharField(
-        max_length=10, choices=PaymentMethod, blank=True, help_text="Empty if no money moved."
+        max_length=10, blank=True, help_text="Empty for a waiver, or if it is not known."
+    )
+    is_reversed = models.BooleanField(
+        default=False, help_text="A mistaken payment, or the row that takes it back."
     )
     at = models.DateTimeField(default=timezone.now, db_index=True)
 

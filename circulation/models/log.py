@@ -61,9 +61,10 @@ class Action(models.TextChoices):
     LOSS_SETTLED = "86", _("Loss settled")
     PHOTOCOPY_ORDERED = "87", _("Photocopies ordered")
     PHOTOCOPY_ENDED = "88", _("Photocopy request ended")
+    PAYMENT_REVERSED = "89", _("Payment reversed")
 
 
-CASH_ACTIONS = tuple(str(code) for code in range(50, 60))
+CASH_ACTIONS = (*(str(code) for code in range(50, 60)), Action.PAYMENT_REVERSED.value)
 
 
 def _sparse(*names: str) -> models.Index:

@@ -9,6 +9,7 @@ from django.utils.translation import gettext as _
 
 from catalog.models import Item
 from circulation.models import Action, Charge, Loan, PaymentMethod, Settlement
+from circulation.models.cash import SET_OFF
 from circulation.models.subjects import Transaction
 from circulation.services.locks import locked, locked_own
 from circulation.services.logger import because, checked_note, log, named
@@ -107,6 +108,11 @@ def _settle(
     return signed
 
 
+def _check_method(method: str) -> None:
+    if method not in PaymentMethod.values:
+        raise ValidationError({"method": f"A payment is by {', '.join(PaymentMethod.values)}."})
+
+
 def _already_paid() -> Refused:
     return Refused(
         Reason("already_paid", _("A payment with this receipt is already recorded, so this one was not."))
@@ -137,13 +143,20 @@ def pay(
     from_file: bool = False,
     method: str = PaymentMethod.CASH,
 ) -> Charge:
-    """With an empty `method` no money moves: a credit is set against a debt."""
-    if method not in (*PaymentMethod.values, ""):
-        raise ValidationError({"method": f"A payment is by {', '.join(PaymentMethod.values)}."})
+    """Take a payment. A credit is first set against the patron's debts, and what is left of it is paid out."""
+    _check_method(method)
     charge = locked_own(charge)
+    if charge.outstanding < 0 and charge.patron and set_off_credits(charge.patron):
+        charge.refresh_from_db()
+        if not (charge.outstanding or amount):
+            return charge
+    return _pay(charge, amount, reference, method, from_file)
+
+
+def _pay(charge: Charge, amount: int | None, reference: str, method: str, from_file: bool = False) -> Charge:
     paid = _settle(charge, Settlement.Kind.PAYMENT, amount, reference, method)
     action = Action.PARTLY_PAID if charge.outstanding else Action.PAID_IN_BATCH if from_file else Action.PAID
-    verb = "Set off" if not method else "Paid" if paid > 0 else "Paid out"
+    verb = "Set off" if method == SET_OFF else "Paid" if paid > 0 else "Paid out"
     log(action, charge, _what_is_left(verb, paid, charge), amount=paid, method=str(method))
     _close_settled_loss(charge)
     return charge
@@ -167,31 +180,41 @@ def pay_towards_balance(
     patron: Patron, amount: int | None = None, reference: str = "", method: str = PaymentMethod.CASH
 ) -> list[Charge]:
     """Oldest charge first, after any credit has been set against them. With no amount, the whole balance."""
-    charges = [one for one in lock(patron).charges.open().order_by("pk") if is_own(one.library)]
+    _check_method(method)
+    charges = _open_charges(patron)
     if reference and Settlement.objects.filter(reference=reference, charge__patron=patron).exists():
         raise _already_paid()
-    debts = [charge for charge in charges if charge.outstanding > 0]
-    credits = [charge for charge in charges if charge.outstanding < 0]
-    set_off = min(sum(one.outstanding for one in debts), -sum(one.outstanding for one in credits))
-    owed = sum(charge.outstanding for charge in debts) - set_off
-    if not debts or (amount or 0) > owed:
+    owed = max(0, sum(charge.outstanding for charge in charges))
+    if not any(charge.outstanding > 0 for charge in charges) or (amount or 0) > owed:
         raise _too_much(owed)
     if amount is not None and amount <= 0:
         raise ValidationError({"amount": _("The amount must be more than nothing.")})
-    # A charge takes a receipt only once, so a debt keeps it for the money.
-    _spread(set_off, credits, reference, "")
-    set_against = {charge.pk: charge for charge in _spread(set_off, debts, "", "")}
-    paid = _spread(
-        amount or owed, [set_against.get(charge.pk, charge) for charge in debts], reference, method
-    )
-    return list((set_against | {charge.pk: charge for charge in paid}).values())
+    lessened = set_off_credits(patron, reference)
+    paid = _spread(amount or owed, _open_charges(patron), reference, method)
+    return list({charge.pk: charge for charge in lessened + paid}.values())
+
+
+def _open_charges(patron: Patron) -> list[Charge]:
+    return [one for one in lock(patron).charges.open().order_by("pk") if is_own(one.library)]
+
+
+@operation
+def set_off_credits(patron: Patron, reference: str = "") -> list[Charge]:
+    """Oldest first. Gives the debts that it lessened."""
+    charges = _open_charges(patron)
+    debts, credits = ([one for one in charges if one.outstanding * sign > 0] for sign in (1, -1))
+    amount = min(sum(one.outstanding for one in debts), -sum(one.outstanding for one in credits))
+    _spread(amount, credits, reference, SET_OFF)
+    return _spread(
+        amount, debts, "", SET_OFF
+    )  # A charge takes a receipt once, so a debt keeps it for the money.
 
 
 def _spread(amount: int, charges: list[Charge], reference: str, method: str) -> list[Charge]:
     paid = []
     for charge in charges:
         if part := min(amount, abs(charge.outstanding)):
-            paid.append(pay(charge, part, reference, method=method))
+            paid.append(_pay(locked(charge), part, reference, method))
             amount -= part
     return paid
 

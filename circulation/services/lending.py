@@ -1,6 +1,7 @@
 from collections.abc import Iterator
 from datetime import datetime
 
+from django.core.exceptions import ValidationError
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
@@ -78,7 +79,9 @@ def lend(
         *borrower.blocks,
         *_rule_limit_blocks(ruling.rule, borrower.patron),
     ]
-    if due.at <= start and not offline:
+    if due_at and due_at <= start and not offline:
+        raise ValidationError({"due_at": "The special due date has already passed."})
+    if due.at <= start and not (offline or due_at):
         blocks.append(Reason("rule_outdated", _("The loan rule's due date has already passed.")))
     overridden = enforce(block for block in blocks if not (offline and block.overridable))
 

@@ -5,6 +5,7 @@ from typing import Any
 from common.commands import Command as BaseCommand
 from common.spreadsheets import csv_lines
 from interop import bursar
+from journal.operations import rehearsal
 from journal.services import note_export
 from libraries.reach import EVERYWHERE
 
@@ -22,10 +23,11 @@ class Command(BaseCommand):
         )
 
     def handle(self, *args: object, again: bool, dry_run: bool, **options: Any) -> None:
-        with self.output(None if dry_run else options["output"]) as write:
-            note_export("charges for the bursar")
-            owed = bursar.owed_charges(EVERYWHERE).filter(exported_at__isnull=not again)
-            charges = owed if again or dry_run else bursar.export_new_charges(EVERYWHERE)
+        note_export("charges for the bursar")
+        with rehearsal(dry_run), self.output(None if dry_run else options["output"]) as write:
+            exported = bursar.owed_charges(EVERYWHERE).exclude(exported_at=None)
+            charges = exported if again else bursar.export_new_charges(EVERYWHERE)
             for line in csv_lines(bursar.EXPORT_HEADER, bursar.export_rows(charges)):
                 write(line)
-        self.finish("Charges", {"written": charges.count()}, dry_run)
+            count = charges.count()
+        self.finish("Charges", {"written": count}, dry_run)
