@@ -18,6 +18,7 @@ DATABASES = {
     "search": ("sqlite",),
     "gateway": ("postgresql",),
     "loads": BOTH,
+    "verification": BOTH,
     "throughput": BOTH,
 }
 

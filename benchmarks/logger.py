@@ -13,7 +13,7 @@ from django.db import connection
 from django.test import Client
 from django.utils import timezone
 
-from benchmarks.tools import FULL, Http, analyse, median_ms, p95_ms, say, seconds
+from benchmarks.tools import FULL, Http, analyse, median_ms, p95_ms, say, seal_stock, seconds
 from circulation.models import CirculationLogEntry, Loan
 from common.db.bulk import insert_all, reserve_keys_through
 from common.paging import encode_cursor
@@ -85,12 +85,14 @@ def fill(first: int, last: int) -> None:
 def open_some_loans() -> None:
     """Most are from the last weeks. One in a hundred is from anywhere in the small log."""
     add_loans(OPEN_LOANS, each=5)
+    seal_stock()
     loans, top = list(Loan.objects.open().order_by("pk")), LARGE // 3
     Loan.objects.open().delete()
     for index, loan in enumerate(loans):
         loan.number = top - (2 * index if index % 100 else 1 + 2 * (index * (SMALL // 7) // OPEN_LOANS))
         loan.loaned_at = timezone.now() - timedelta(DAYS + 1 - (loan.number - 1) * 3 // A_DAY)
     insert_all(loans)
+    seal_stock()
     reserve_keys_through(Loan, top + 10)
 
 

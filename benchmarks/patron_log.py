@@ -1,7 +1,7 @@
 """A logged save beside a plain one and two audit packages, and a logged bulk update beside saving each."""
 
 from benchmarks.models import Plain, WithAuditlog, WithSimpleHistory
-from benchmarks.tools import FULL, analyse, median_ms, say, seconds
+from benchmarks.tools import FULL, analyse, median_ms, say, seal_stock, seconds
 from patrons.models import Patron, PatronLogEntry
 from tests.harness.site import Site
 from tests.harness.stock import add_patrons
@@ -17,6 +17,7 @@ MODELS = {
 
 def main(site: Site) -> None:
     add_patrons(PATRONS)
+    seal_stock()
     for model in (Plain, WithAuditlog, WithSimpleHistory):
         model.objects.bulk_create(model(id=f"P{n}", name=f"Placeholder, Number {n}") for n in range(PATRONS))
     analyse()

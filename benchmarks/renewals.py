@@ -2,7 +2,7 @@
 
 from concurrent.futures import ThreadPoolExecutor
 
-from benchmarks.tools import FULL, Http, analyse, command_cost, median_ms, p95_ms, say, seconds
+from benchmarks.tools import FULL, Http, analyse, command_cost, median_ms, p95_ms, say, seal_stock, seconds
 from circulation.models import Loan
 from circulation.services.renewals import renew
 from tests.harness.site import Site
@@ -13,6 +13,7 @@ LOANS, SINGLES = (100_000, 3000) if FULL else (20_000, 500)
 
 def main(site: Site) -> None:
     add_patrons(LOANS // 5 + 1), add_items(LOANS + 5), add_loans(LOANS)
+    seal_stock()
     due_at, first = Loan.objects.values_list("due_at", "pk").earliest("pk")
 
     def due_again(count: int) -> None:

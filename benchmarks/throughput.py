@@ -5,7 +5,7 @@ import time
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 
-from benchmarks.tools import FULL, Http, analyse, p95_ms, say
+from benchmarks.tools import FULL, Http, analyse, p95_ms, say, seal_stock
 from tests.harness.site import Site
 from tests.harness.stock import add_items, add_patrons
 
@@ -23,6 +23,7 @@ def _lend(until: float, desk: int, http: Http) -> list[float]:
 
 def main(site: Site) -> None:
     add_patrons(4000), add_items(ITEMS)
+    seal_stock()
     analyse()
     port = site.gunicorn(workers=os.cpu_count() or 2).port
     desks, began = [Http(port) for _ in range(DESKS)], time.monotonic()

@@ -1,11 +1,12 @@
 """The sealed starting point of rows, or of columns, that were there before they were sealed."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 
 from django.db.models import Model
 
+from common.db.among import Among
 from common.db.rows import Key, Row, read_page, read_rows
-from journal.models import SystemEvent, SystemLogEntry
+from journal.models import RowSeal, SystemEvent, SystemLogEntry
 from journal.operations import atomic_operation, flush, record, record_seals
 from journal.row_seals import sealer
 from journal.seals import Keyring
@@ -58,6 +59,26 @@ def pages_of(model: type[Model]) -> Iterator[dict[Key, Row]]:
         after = next(reversed(rows))
 
 
+def seals_of(table: str, keys: Collection[Key]) -> dict[str, int]:
+    return dict(RowSeal.objects.filter(Among("key", map(str, keys)), table=table).values_list("key", "seal"))
+
+
+def seal_unsealed_rows(model: type[Model]) -> None:
+    """A row that has a seal keeps it, in case it is only the starting point's entry that was lost."""
+    table, columns, number = model._meta.db_table, sealed_columns(model), sealer().number
+    for rows in pages_of(model):
+        sealed = seals_of(table, rows)
+        with atomic_operation(savepoint=False):
+            record_seals(
+                {
+                    (table, str(key)): number(table, rows[key], columns)
+                    for key in rows
+                    if str(key) not in sealed
+                }
+            )
+            flush()
+
+
 def seal_new_columns() -> None:
     """After a migration. Only the difference is added, so an upgrade hides no earlier tampering."""
     known, number, changes = columns_under_seal(), sealer().number, {}
@@ -67,11 +88,13 @@ def seal_new_columns() -> None:
             if (before := known.get(table)) == columns:
                 continue
             changes[table] = {"old": before and list(before), "new": list(columns)}
+            if not before:
+                seal_unsealed_rows(model)
+                continue
             for rows in pages_of(model):
                 record_seals(
                     {
-                        (table, str(key)): number(table, row, columns)
-                        - (number(table, row, before) if before else 0)
+                        (table, str(key)): number(table, row, columns) - number(table, row, before)
                         for key, row in rows.items()
                     }
                 )

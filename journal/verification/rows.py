@@ -5,10 +5,9 @@ from functools import partial
 
 from django.db.models import Model
 
-from common.db.among import Among
 from common.db.rows import Key, Row
 from journal import counters
-from journal.baselines import columns_under_seal, pages_of, sealed_models
+from journal.baselines import columns_under_seal, pages_of, sealed_models, seals_of
 from journal.models import RowSeal
 from journal.row_seals import MODULUS, TOTAL, Place, add_to_seals, sealer
 from journal.tracking import sealed_columns, stored_rows
@@ -19,10 +18,6 @@ _PAGE = 5000
 
 # Further checks, for tables that vouch for themselves.
 OTHER_CHECKS: list[Callable[[], Iterator[Finding]]] = []
-
-
-def _seals_of(table: str, keys: Collection[Key]) -> dict[str, int]:
-    return dict(RowSeal.objects.filter(Among("key", map(str, keys)), table=table).values_list("key", "seal"))
 
 
 def _finding(model: type[Model], key: Key, number: int, seal: int) -> Finding:
@@ -39,7 +34,7 @@ def _finding(model: type[Model], key: Key, number: int, seal: int) -> Finding:
 def _compared(model: type[Model], rows: dict[Key, Row]) -> Iterator[tuple[Key, int, int]]:
     """Each key, with the row's number and its seal."""
     table, columns, number = model._meta.db_table, sealed_columns(model), sealer().number
-    seals = _seals_of(table, rows)
+    seals = seals_of(table, rows)
     return ((key, number(table, row, columns), seals.get(str(key), 0)) for key, row in rows.items())
 
 
