@@ -35,3 +35,4 @@ def main(site: Site) -> None:
         f"{DESKS} desks for {SECONDS} s",
         f"{len(times) / (time.monotonic() - began):.0f} loans a second, p95 {p95_ms(times):.0f} ms",
     )
+    site.run("verify_logs")  # Writers at the same moment must leave every seal right.

@@ -2,11 +2,12 @@
 
 from collections.abc import Collection, Iterator
 
+from django.db import connection
 from django.db.models import Model
 
-from common.db.among import Among
+from common.batches import batched
 from common.db.rows import Key, Row, read_page, read_rows
-from journal.models import RowSeal, SystemEvent, SystemLogEntry
+from journal.models import SystemEvent, SystemLogEntry
 from journal.operations import atomic_operation, flush, record, record_seals
 from journal.row_seals import sealer
 from journal.seals import Keyring
@@ -53,14 +54,25 @@ def pages_of(model: type[Model]) -> Iterator[dict[Key, Row]]:
                 key: _readable(model, key)
                 for key in (keys if after is None else keys.filter(pk__gt=after))[:_PAGE]
             }
-        if not rows:
+        if rows:
+            yield with_lists(model, rows)
+        if len(rows) < _PAGE:
             return
-        yield with_lists(model, rows)
         after = next(reversed(rows))
 
 
 def seals_of(table: str, keys: Collection[Key]) -> dict[str, int]:
-    return dict(RowSeal.objects.filter(Among("key", map(str, keys)), table=table).values_list("key", "seal"))
+    """In SQL, because the ORM would take longer than the reading. SQLite lets a seal be text, which is none."""
+    seals = {}
+    with connection.cursor() as cursor:
+        for batch in batched(map(str, keys), _PAGE):
+            marks = ", ".join(["%s"] * len(batch))
+            cursor.execute(
+                f'SELECT "key", seal FROM journal_rowseal WHERE "table" = %s AND "key" IN ({marks})',
+                [table, *batch],
+            )
+            seals.update({key: seal for key, seal in cursor.fetchall() if isinstance(seal, int)})
+    return seals
 
 
 def seal_unsealed_rows(model: type[Model]) -> None:

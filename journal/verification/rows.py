@@ -3,7 +3,7 @@
 from collections.abc import Callable, Collection, Iterator
 from functools import partial
 
-from django.db.models import Model
+from django.db.models import Count, Model
 
 from common.db.rows import Key, Row
 from journal import counters
@@ -13,11 +13,16 @@ from journal.row_seals import MODULUS, TOTAL, Place, add_to_seals, sealer
 from journal.tracking import sealed_columns, stored_rows
 from journal.verification.checkpoints import Mark
 from journal.verification.findings import Finding
+from journal.verification.malformed import malformed_keys
 
 _PAGE = 5000
 
 # Further checks, for tables that vouch for themselves.
 OTHER_CHECKS: list[Callable[[], Iterator[Finding]]] = []
+
+
+def _patron(model: type[Model], key: Key) -> str:
+    return str(key) if model._meta.label == "patrons.Patron" else ""
 
 
 def _finding(model: type[Model], key: Key, number: int, seal: int) -> Finding:
@@ -27,7 +32,7 @@ def _finding(model: type[Model], key: Key, number: int, seal: int) -> Finding:
         f"{place[0]}: the {model._meta.verbose_name} with the key {key} was {what} behind the application's back.",
         ("row", *place, (number - seal) % MODULUS),
         partial(add_to_seals, {place: number - seal}, [place]),
-        patron=str(key) if model._meta.label == "patrons.Patron" else "",
+        patron=_patron(model, key),
     )
 
 
@@ -38,9 +43,11 @@ def _compared(model: type[Model], rows: dict[Key, Row]) -> Iterator[tuple[Key, i
     return ((key, number(table, row, columns), seals.get(str(key), 0)) for key, row in rows.items())
 
 
-def unsound_keys(model: type[Model], keys: Collection[Key]) -> set[Key]:
+def unsound_keys(model: type[Model], keys: Collection[Key], *, lock: bool = True) -> set[Key]:
     """For whatever is about to act on these rows for good."""
-    return {key for key, number, seal in _compared(model, stored_rows(model, keys)) if number != seal}
+    rows = stored_rows(model, keys, lock=lock)
+    altered = {key for key, number, seal in _compared(model, rows) if number != seal}
+    return altered | set(malformed_keys(model, keys))
 
 
 def _seal_pages(table: str | None) -> Iterator[list[tuple[int, str, str, int]]]:
@@ -59,28 +66,36 @@ class RowCheck:
         if not columns_under_seal():
             sentence = "rows: the system log has lost its starting point, so it was emptied or replaced."
             yield Finding(sentence, ("baseline",), holds_checkpoint=True)
+        seals = dict(RowSeal.objects.exclude(seal=0).values_list("table").annotate(Count("pk")))
         for model in sealed_models():
-            yield from self._table(model)
+            yield from self._table(model, seals.get(model._meta.db_table, 0))
         yield from self._total()
         for check in OTHER_CHECKS:
             yield from check()
 
-    def _table(self, model: type[Model]) -> Iterator[Finding]:
+    def _table(self, model: type[Model], seals: int) -> Iterator[Finding]:
         table, matched = model._meta.db_table, 0
+        for key in malformed_keys(model):
+            sentence = (
+                f"{table}: the {model._meta.verbose_name} with the key {key} has a malformed time or switch."
+            )
+            yield Finding(sentence, ("malformed", table, key), patron=_patron(model, key))
         for rows in pages_of(model):
             for key, number, seal in _compared(model, rows):
                 self.count_one()
                 matched += bool(seal)
                 if number != seal:
                     yield _finding(model, key, number, seal)
-        if matched < RowSeal.objects.filter(table=table).exclude(seal=0).count():
+        if matched < seals:
             key_field = model._meta.pk.target_field if model._meta.pk.is_relation else model._meta.pk  # type: ignore[attr-defined]
             is_numbered = key_field.get_internal_type() != "CharField"
             for page in _seal_pages(table):
                 keys = [key for _, _, key, _ in page if key.isdecimal() or not is_numbered]
                 present = set(map(str, model._base_manager.filter(pk__in=keys).values_list("pk", flat=True)))
                 yield from (
-                    _finding(model, key, 0, seal) for _, _, key, seal in page if seal and key not in present
+                    _finding(model, key, 0, seal)
+                    for _, _, key, seal in page
+                    if isinstance(seal, int) and seal and key not in present
                 )
 
     def _total(self) -> Iterator[Finding]:
