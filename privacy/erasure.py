@@ -147,12 +147,14 @@ def _forget(patron_id: str, traces: set[str]) -> None:
 
 def repeat_erasures(backed_up_at: datetime, path: Path) -> list[str]:
     """After a restore. Gives what the operator must be told."""
-    if (wanted := erasure_list.digests_for(backed_up_at, path)) is None:
+    if (erasures := erasure_list.read(path)) is None:
         return [
             f"Erasures could not be applied: {path} is missing, or is not this site's list. Any patron who was erased "
             f"after {timezone.localtime(backed_up_at):%Y-%m-%d %H:%M} is back. "
             "Restore again with --erasures, or erase them again."
         ]
+    erasure_list.add(erasures.periods, erasures.begun)  # The next restore may be of an older backup.
+    wanted = erasures.digests_at(backed_up_at)
     sources = [
         Patron.objects.values_list("pk", flat=True),
         *(log.objects.values_list("patron", flat=True).distinct() for log in sealed_logs()),
@@ -173,6 +175,12 @@ def repeat_erasures(backed_up_at: datetime, path: Path) -> list[str]:
                 f"The erasure of {patron_id} could not be applied: the backup has open loans or charges of theirs. "
                 "Settle those, and erase the patron again."
             )
+    if erasures.begun > backed_up_at.timestamp():
+        begun = datetime.fromtimestamp(erasures.begun, timezone.get_current_timezone())
+        sentences.append(
+            f"Erasures made before {begun:%Y-%m-%d %H:%M} could not be applied: {path} begins only then. "
+            "Any patron who was erased between the backup and that time is back."
+        )
     return [f"Erasures made since the backup and applied again: {count}.", *sentences]
 
 

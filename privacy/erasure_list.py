@@ -32,10 +32,6 @@ def digest(patron_id: str) -> str:
     return hmac.digest(Keyring.load().lasting_key(b"erasures"), patron_id.encode(), "sha256")[:16].hex()
 
 
-def _site_line() -> str:
-    return f"site {digest('')}"
-
-
 def periods_of(patron_id: str) -> list[Period]:
     """An ID that was used again is one patron's only between two renumberings."""
     renumberings = SystemLogEntry.objects.filter(event=SystemEvent.ID_RETIRED).order_by("pk")
@@ -49,24 +45,34 @@ def periods_of(patron_id: str) -> list[Period]:
     return [period(patron_id, timezone.now()), *earlier]
 
 
-def add(periods: Iterable[Period] = ()) -> None:
-    """Also marks the file as this site's, so that a restore can tell a short list from none."""
-    with list_file().open("a+") as file:
-        file.seek(0)
-        lines = [] if _site_line() in file.read() else [_site_line()]
-        file.writelines(f"{line}\n" for line in [*lines, *(" ".join(map(str, one)) for one in periods)])
-        file.flush()
-        os.fsync(file.fileno())
+class Erasures(NamedTuple):
+    begun: float  # It knows of no erasure before this.
+    periods: list[Period]
+
+    def digests_at(self, moment: datetime) -> set[str]:
+        return {one.digest for one in self.periods if one.since <= moment.timestamp() <= one.until}
 
 
-def digests_for(backed_up_at: datetime, path: Path) -> set[str] | None:
+def read(path: Path) -> Erasures | None:
     """None if there is no readable list of this site's there."""
     try:
-        lines = path.read_text().splitlines()
-        rows = (line.split() for line in lines if line and not line.startswith("site "))
-        found = {
-            key for key, since, until in rows if float(since) <= backed_up_at.timestamp() <= float(until)
-        }
+        rows = [line.split() for line in path.read_text().splitlines() if line.strip()]
+        periods = [Period(key, float(since), float(until)) for key, since, until in rows if key != "site"]
+        begun = [float(moment) for key, site, moment in rows if (key, site) == ("site", digest(""))]
     except (OSError, ValueError):
         return None
-    return found if _site_line() in lines else None
+    return Erasures(min(begun), periods) if begun else None
+
+
+def add(periods: Iterable[Period] = (), begun: float | None = None) -> None:
+    """Also says whose list it is and since when, so that a restore can tell a short list from a lost one."""
+    known = read(list_file())
+    if not known and list_file().exists():
+        list_file().replace(list_file().with_name(f"erasures-before-{timezone.now():%Y%m%d-%H%M%S}.txt"))
+    since, stored = begun or timezone.now().timestamp(), set(known.periods if known else ())
+    lines = [] if known and known.begun <= since else [f"site {digest('')} {since}"]
+    lines += [" ".join(map(str, one)) for one in periods if one not in stored]
+    with list_file().open("a") as file:
+        file.writelines(f"{line}\n" for line in lines)
+        file.flush()
+        os.fsync(file.fileno())

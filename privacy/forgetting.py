@@ -29,7 +29,7 @@ from jobs.models import Mail, RunLine
 from journal import redaction
 from journal.models import SystemLogEntry
 from journal.verification.rows import unsound_keys
-from patrons.models import PatronLogEntry
+from patrons.models import Patron, PatronLogEntry
 
 _AT_ONCE = 1000
 _LOG_FIELDS = {Loan: "loan", Charge: "charge", Hold: "hold"}
@@ -92,6 +92,10 @@ def trusted(rows: QuerySet[Any], before: datetime) -> QuerySet[Any]:
     if rows.model is Loan:
         fines = dict(Charge.objects.filter(loan__in=keys).values_list("pk", "loan"))
         doubtful |= {fines[int(key)] for key in unsound_keys(Charge, fines)}
+        # The patron's row says whether they keep their history. A desk locks it before the loan, so we must not.
+        patrons = set(rows.exclude(patron=None).values_list("patron", flat=True))
+        altered = rows.filter(patron__in=unsound_keys(Patron, patrons, lock=False))
+        doubtful.update(altered.values_list("pk", flat=True))
     if field := _LOG_FIELDS.get(rows.model):
         doubtful.update(_entries_of(rows).filter(at__gte=before).values_list(field, flat=True))
     return rows.exclude(pk__in=doubtful)

@@ -10,10 +10,13 @@ from django.utils import timezone
 from common.batches import batched
 from common.refusals import Reason, Refused
 from jobs.base import Job
-from jobs.models import Outcome, RunLine
+from jobs.models import JobRun, Outcome, RunLine
 from jobs.registry import register
+from jobs.runs import start_run
 from journal import counters
-from journal.models import SystemEvent
+from journal.models import SystemEvent, SystemLogEntry
+from journal.operations import operation
+from journal.seals import Keyring
 from journal.services import note_system_event
 from journal.verification import Verification
 from journal.verification.rows import unsound_keys
@@ -96,6 +99,18 @@ class Purge(RetentionJob):
     event, verb = SystemEvent.PURGED, "purged"
 
 
+def _acceptance_content(run: JobRun) -> list[object]:
+    return ["acceptance", run.pk, run.started_by, run.parameters.get("accept"), run.parameters.get("reason")]
+
+
+@operation
+def start_acceptance(finding: str, reason: str) -> JobRun:
+    run = start_run("verify", parameters={"accept": [finding], "reason": reason})
+    run.parameters["seal"] = Keyring.load().seal(_acceptance_content(run))
+    run.save(update_fields=["parameters"])
+    return run
+
+
 @register
 class Verify(Job):
     name = "verify"
@@ -108,8 +123,18 @@ class Verify(Job):
     on_from_the_start = True
     atomic = False
 
+    def _acceptance(self) -> dict[str, Any]:
+        """A run is not sealed, so whoever has the database could make one up, or start an old one again."""
+        asked = self.run.parameters
+        if not asked or self.run.dry_run:
+            return {}
+        is_ours = Keyring.load().matches(str(asked.get("seal")), _acceptance_content(self.run))
+        if not is_ours or SystemLogEntry.objects.filter(event=SystemEvent.ACCEPTED, run=self.run.pk).exists():
+            raise Refused(Reason("tampered", "Nobody asked for this acceptance, or it was made already."))
+        return {"accept": asked["accept"], "reason": asked["reason"]}
+
     def work(self, keys: list[Any]) -> list[RunLine]:
-        verification = Verification(**({} if self.run.dry_run else self.run.parameters))
+        verification = Verification(**self._acceptance())
         with closing(verification.findings()) as findings:
             lines = [
                 RunLine(outcome=Outcome.FAILED, sentence=str(one), patron=one.patron)

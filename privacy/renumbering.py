@@ -36,8 +36,12 @@ def _with_a_past(ids: Collection[str]) -> set[str]:
     return set(first.union(*others))
 
 
-def _retire(patron_id: str, until: datetime | None = None) -> None:
+def _retire(patron_id: str, until: datetime | None = None, deletion: int = 0) -> None:
+    """`until` and `deletion`, the position of its Z307 entry, are for an ID that has its next owner already."""
+
     def theirs(rows: QuerySet[Any], field: str = "at") -> QuerySet[Any]:
+        if deletion and rows.model is PatronLogEntry:  # One load can write both owners' entries at one time.
+            return rows.filter(patron=patron_id, pk__lte=deletion)
         return rows.filter(patron=patron_id, **({f"{field}__lte": until} if until else {}))
 
     def renumber(entry: LogEntry) -> None:
@@ -82,10 +86,14 @@ def part_from_former_owners(changes: list[RowChange], **kwargs: object) -> None:
 def part_reused_ids() -> None:
     """For IDs that version 1 gave out again."""
     deletions = PatronLogEntry.objects.filter(type=PatronChange.GLOBAL_DELETED, imported=False)
-    for patron_id, at in list(
-        deletions.filter(patron__in=Patron.objects.values("pk")).order_by("pk").values_list("patron", "at")
+    for position, patron_id, at in list(
+        deletions.filter(patron__in=Patron.objects.values("pk"))
+        .order_by("pk")
+        .values_list("pk", "patron", "at")
     ):
         with atomic_operation():
             # The gateway's events of that operation were written a moment after its entries.
             born = Patron.objects.get(pk=patron_id).created_at
-            _retire(patron_id, max(at, min(at + timedelta(seconds=1), born - timedelta(microseconds=1))))
+            _retire(
+                patron_id, max(at, min(at + timedelta(seconds=1), born - timedelta(microseconds=1))), position
+            )

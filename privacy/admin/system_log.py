@@ -5,19 +5,20 @@ from typing import Any
 
 from django import forms
 from django.contrib import admin
+from django.core.exceptions import ValidationError
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 from django.urls import URLPattern
 from django.utils import timezone
 
-from common.forms import errors_on, posted
+from common.forms import posted
 from common.paging import Page
 from jobs.models import JobRun
-from jobs.runs import start_run
 from journal.models import SystemLogEntry
 from patrons.identifiers.lookup import patron_id_for
 from privacy import audit
 from privacy.filters import SystemLogFilterSet
+from privacy.jobs import start_acceptance
 from web.admin.base import EntryAdmin
 from web.filters import StaffInput
 from web.requests import staff_of
@@ -87,8 +88,10 @@ class SystemLogAdmin(EntryAdmin):
     ) -> HttpResponse:
         page = None
         if form.is_valid():
-            with errors_on(form):
+            try:
                 page = answer(*form.cleaned_data.values(), staff_of(request), request.GET.get("cursor"))
+            except ValidationError as error:
+                form.add_error(next(iter(form.fields)), ValidationError(error.messages))
         return self.render_page(
             request, "privacy/question.html", title, form=form, page=page, explanation=explanation
         )
@@ -111,8 +114,7 @@ class SystemLogAdmin(EntryAdmin):
 
     def accept_view(self, request: HttpRequest) -> HttpResponse:
         def accept(finding: str, reason: str) -> HttpResponse:
-            run = start_run("verify", parameters={"accept": [finding], "reason": reason})
-            return redirect("admin:jobs_jobrun_change", run.pk)
+            return redirect("admin:jobs_jobrun_change", start_acceptance(finding, reason).pk)
 
         explanation = (
             "Accept a finding once it is explained, so that new ones stand out. The logs are verified again."
