@@ -73,12 +73,16 @@ class Migration(migrations.Migration):
         ),
         migrations.AddField(
             model_name="settlement",
+            name="is_reversed",
+            field=models.BooleanField(
+                default=False, help_text="A mistaken payment, or the row that takes it back."
+            ),
+        ),
+        migrations.AddField(
+            model_name="settlement",
             name="method",
             field=models.CharField(
-                blank=True,
-                choices=[("cash", "Cash"), ("card", "Card"), ("other", "Other")],
-                help_text="Empty if no money moved.",
-                max_length=10,
+                blank=True, help_text="Empty for a waiver, or if it is not known.", max_length=10
             ),
         ),
         migrations.AlterField(

@@ -8,7 +8,6 @@ from circulation.admin.base import TransactionAdmin
 from circulation.admin.desk import extras
 from circulation.admin.desk.lending import LendingPage
 from circulation.admin.desk.returning import ReturnsPage
-from web.admin.base import OperationAdmin
 from web.site import Shortcut, shortcuts
 
 shortcuts.append(Shortcut(10, "Desk", "admin:desk", "circulation.add_loan"))
