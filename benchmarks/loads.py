@@ -1,4 +1,4 @@
-"""Importing Z309 beside a raw bulk insert, verifying those entries, and loading patrons with PINs."""
+"""Importing Z309 beside a raw bulk insert, and loading patrons with PINs."""
 
 from datetime import date, timedelta
 from pathlib import Path
@@ -79,7 +79,6 @@ def main(site: Site) -> None:
     file.unlink()
     assert CirculationLogEntry.objects.count() == ROWS
     analyse()
-    say(f"verify {ROWS:,} entries", str(command_cost(site, "verify_logs")))
     raw = raw_insert_seconds()
     say(
         f"import {ROWS:,} Z309 rows",

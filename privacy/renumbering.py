@@ -1,13 +1,14 @@
 """When a deleted patron's ID is used again, their history moves to an ID of its own."""
 
-from collections.abc import Collection
+from collections.abc import Sequence
 from datetime import datetime, timedelta
 from typing import Any
 
-from django.db.models import QuerySet
+from django.db.models import Exists, OuterRef, Q, QuerySet
 from django.dispatch import receiver
 
 from common.db.among import Among
+from common.db.compiled import compiled_once
 from gateway import forgetting as gateway
 from jobs.models import Mail, RunLine
 from journal import redaction
@@ -21,19 +22,28 @@ from patrons.models import FormerIdentifier, Patron, PatronChange, PatronLogEntr
 from privacy.forgetting import in_batches, rename_in_others_history
 
 
-def _with_a_past(ids: Collection[str]) -> set[str]:
+def _named_elsewhere(patrons: QuerySet[Patron], by_imported_deletions: bool = True) -> QuerySet[Patron]:
     """Imported entries that end in no deletion may be those of the very patron who is being added."""
-    named = Among("patron", ids)
     sources: list[QuerySet[Any]] = [
-        *(log.objects.filter(named, imported=False) for log in sealed_logs()),
-        gateway.rewritable_events().filter(named, imported=False, to_forget=False),
-        FormerIdentifier.objects.filter(named),
-        Mail.objects.filter(named),
+        *(log.objects.filter(imported=False) for log in sealed_logs()),
+        gateway.rewritable_events().filter(imported=False, to_forget=False),
+        FormerIdentifier.objects.all(),
+        Mail.objects.all(),
     ]
-    if not is_converting():
-        sources.append(PatronLogEntry.objects.filter(named, type=PatronChange.GLOBAL_DELETED))
-    first, *others = (source.order_by().values_list("patron", flat=True) for source in sources)
-    return set(first.union(*others))
+    if by_imported_deletions:
+        sources.append(PatronLogEntry.objects.filter(type=PatronChange.GLOBAL_DELETED))
+    tests = (Exists(source.filter(patron=OuterRef("pk"))) for source in sources)
+    return patrons.filter(Q(*tests, _connector=Q.OR))
+
+
+_one_named_elsewhere = compiled_once(lambda key: _named_elsewhere(Patron.objects.filter(pk=key)))
+
+
+def _with_a_past(ids: Sequence[str]) -> set[str]:
+    if len(ids) == 1 and not is_converting():
+        return {patron.pk for patron in _one_named_elsewhere(ids[0])}
+    patrons = _named_elsewhere(Patron.objects.filter(Among("pk", ids)), not is_converting())
+    return set(patrons.values_list("pk", flat=True))
 
 
 def _retire(patron_id: str, until: datetime | None = None, deletion: int = 0) -> None:
