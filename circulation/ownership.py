@@ -7,7 +7,7 @@ from catalog.models import Item, ItemStatus, LocalStatus, ProcessStatus
 from circulation.models import LetterTemplate, LoanRule
 from common.db.rows import Row
 from libraries.directory import directory
-from libraries.models import CalendarDate, OpeningHours, Sublibrary
+from libraries.models import CalendarDate, OpeningHours, Profile, Sublibrary
 from patrons.models import PatronStatus
 
 OWNED: dict[type[Model], str] = {
@@ -15,6 +15,7 @@ OWNED: dict[type[Model], str] = {
     LoanRule: "The rule",
     LetterTemplate: "The letter",
     Sublibrary: "The sublibrary",
+    Profile: "The site's name and look",
     **dict.fromkeys([OpeningHours, CalendarDate], "The calendar"),
     **dict.fromkeys([ItemStatus, ProcessStatus, LocalStatus, PatronStatus], "The status"),
 }

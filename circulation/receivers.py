@@ -1,5 +1,6 @@
 """What circulation has to say when a patron, a copy or a status changes, however that is done."""
 
+from collections import Counter
 from collections.abc import Iterator
 
 from django.db.models import Max, Model
@@ -25,6 +26,7 @@ from circulation.policy import digest_of_terms
 from circulation.services import following
 from circulation.services.holds import cancel_hold
 from circulation.services.locks import lock_item
+from circulation.services.merging import move_transactions
 from circulation.services.photocopies import delete_photocopy
 from common.paging import keyset_stream
 from common.refusals import Reason, Refused
@@ -34,6 +36,7 @@ from journal.verification.findings import Finding
 from journal.verification.rows import OTHER_CHECKS
 from libraries.models import Sublibrary
 from libraries.ownership import require_own
+from patrons.merging import merging
 from patrons.models import Patron
 
 _FOLLOWED = ("barcode", "record", "description", "sublibrary", "status", "process_status")
@@ -115,6 +118,12 @@ def follow_patron_to_library(changes: list[RowChange], **kwargs: object) -> None
             _refuse_to_hide(after["pk"], after["user_library"])
             for model in (Loan, Charge, Hold, PhotocopyRequest):
                 model.objects.filter(patron=after["pk"]).update(user_library=after["user_library"])
+
+
+@receiver(merging)
+def follow_merge(stays: Patron, goes: Patron, moved: Counter[str], **kwargs: object) -> None:
+    _refuse_to_hide(goes.pk, stays.user_library)
+    move_transactions(stays, goes, moved)
 
 
 def _refuse_to_hide(patron_id: str, private_to: str) -> None:

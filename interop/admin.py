@@ -23,6 +23,8 @@ from web.requests import staff_of
 LARGEST_UPLOAD = 20 * 1024**2
 _PERMISSIONS = {
     "patrons": "patrons.delete_patron",
+    "records": "catalog.add_record",
+    "items": "catalog.add_item",
     "offline": "circulation.override_block",
     "charges": "circulation.transfer_charge",
     "payments": "circulation.transfer_charge",

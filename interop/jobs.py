@@ -2,6 +2,9 @@
 
 import base64
 import hashlib
+from collections import Counter
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
@@ -9,6 +12,8 @@ from typing import Any
 from cryptography.fernet import Fernet
 from django.core.exceptions import ValidationError
 
+from catalog.importing import MarcImport
+from catalog.index.store import catch_up
 from common.keys import named_key
 from interop.bursar import ChargeLoad, PaymentLoad
 from interop.files.loading import Load
@@ -16,17 +21,22 @@ from interop.files.rows import Reading
 from interop.models import Upload
 from interop.offline import OfflineLoad
 from interop.patron_loads.load import PatronLoad
+from interop.tables.items import Items
+from interop.tables.transfer import TableImport
 from jobs.base import Job
 from jobs.models import Outcome, RunLine
 from jobs.registry import register
 
-LOADS: dict[str, type[Load]] = {
+LOADS: dict[str, Callable[..., Load]] = {
+    "items": partial(TableImport, table=Items),
     "patrons": PatronLoad,
     "offline": OfflineLoad,
     "charges": ChargeLoad,
     "payments": PaymentLoad,
 }
 _MOST_LINES = 5000
+Tell = Callable[[str, str], None]  # An outcome and a sentence.
+Loaded = tuple[str, Counter[str], Path | None]  # What was loaded, the counts, and the rejected rows.
 
 
 def cipher() -> Fernet:
@@ -49,21 +59,28 @@ class LoadUpload(Job):
             if len(lines) < _MOST_LINES:
                 lines.append(RunLine(outcome=outcome, sentence=sentence))
 
-        reading = Reading(
-            upload.encoding or None, upload.date_order or None, lambda text: tell(Outcome.SKIPPED, text)
-        )
-        load = LOADS[upload.kind](reading, dry_run=self.run.dry_run, reach=self.run.reach)
         with TemporaryDirectory() as folder:
             path = Path(folder, upload.name)
             path.write_bytes(cipher().decrypt(bytes(upload.content)))
-            counts = load.run(
-                load.read(path), lambda text: tell(Outcome.FAILED, text), Path(folder, "_rejected")
+            subject, counts, rejects = (self._records if upload.kind == "records" else self._rows)(
+                upload, path, tell
             )
-            rejects = load.rejects_path
             Upload.objects.filter(pk=upload.pk).update(
                 rejects=rejects and cipher().encrypt(rejects.read_bytes()),
                 rejects_suffix=rejects.suffix if rejects else "",
                 **({} if self.run.dry_run else {"content": None}),
             )
         figures = ", ".join(f"{count:,} {outcome}" for outcome, count in counts.items())
-        return [RunLine(outcome=Outcome.DONE, sentence=f"{load.subject}: {figures}."), *lines]
+        return [RunLine(outcome=Outcome.DONE, sentence=f"{subject}: {figures}."), *lines]
+
+    def _records(self, upload: Upload, path: Path, tell: Tell) -> Loaded:
+        load = MarcImport(partial(tell, Outcome.FAILED), encoding=upload.encoding or None)
+        counts = load.load(path, dry_run=self.run.dry_run)
+        catch_up()
+        return "Records", counts, None
+
+    def _rows(self, upload: Upload, path: Path, tell: Tell) -> Loaded:
+        reading = Reading(upload.encoding or None, upload.date_order or None, partial(tell, Outcome.SKIPPED))
+        load = LOADS[upload.kind](reading, dry_run=self.run.dry_run, reach=self.run.reach)
+        counts = load.run(load.read(path), partial(tell, Outcome.FAILED), path.with_name("_rejected"))
+        return load.subject, counts, load.rejects_path

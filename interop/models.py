@@ -20,6 +20,8 @@ class Upload(models.Model):
 
     class Kind(models.TextChoices):
         PATRONS = "patrons", "Patrons (PLIF, CSV or XLSX)"
+        RECORDS = "records", "Catalogue records (MARC, MARCXML or Aleph Sequential)"
+        ITEMS = "items", "Copies (Z30)"
         OFFLINE = "offline", "Offline circulation"
         CHARGES = "charges", "Charges from the bursar"
         PAYMENTS = "payments", "Payments from the bursar"

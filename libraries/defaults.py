@@ -12,6 +12,7 @@ GROUP_PERMISSIONS = {
             ("sublibrary", ("view", "change")),
             ("openinghours", ("view", "add", "change", "delete")),
             ("closure", ("add", "delete")),
+            ("profile", ("view", "change")),
             ("calendardate", ("view", "add", "change", "delete")),
         )
         for verb in verbs

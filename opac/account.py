@@ -11,6 +11,7 @@ from jobs.models import Mail
 from journal.operations import atomic_operation
 from patrons import services, signin
 from patrons.details import AddressDetails
+from patrons.identifiers.lookup import history_ids
 from patrons.models import Patron
 
 ADDRESS_FIELDS = ("email", "phone", "line_1", "line_2", "line_3", "postcode")
@@ -19,12 +20,12 @@ PREFERENCES = ("language", "keeps_history")
 
 def activity_of(patron: Patron) -> QuerySet[CirculationLogEntry]:
     """Without staff's notes, which the download of everything does include."""
-    entries = CirculationLogEntry.objects.filter(patron=patron.pk)
+    entries = CirculationLogEntry.objects.filter(patron__in=history_ids(patron.pk))
     return entries.exclude(action__in=[Action.LOAN_NOTE, Action.CASH_NOTE, Action.IN_TRANSIT])
 
 
 def letters_of(patron: Patron) -> QuerySet[Mail]:
-    return Mail.objects.filter(patron=patron.pk, kind__in=LetterKind.values).exclude(
+    return Mail.objects.filter(patron__in=history_ids(patron.pk), kind__in=LetterKind.values).exclude(
         status=Mail.Status.WITHDRAWN
     )
 

@@ -7,6 +7,7 @@ from django.conf import settings
 from django.core import signing
 from django.core.exceptions import ValidationError
 from django.db.models import Q, QuerySet
+from django.template.defaultfilters import pluralize
 from django.urls import reverse
 from django.utils import timezone, translation
 from django.utils.translation import gettext as _
@@ -58,7 +59,10 @@ class Alerts(Job):
                 if news.hits and entry.patron.email:
                     _send(entry, news)
                     lines.append(
-                        RunLine(outcome=Outcome.DONE, sentence=f"An alert with {news.hits} new records.")
+                        RunLine(
+                            outcome=Outcome.DONE,
+                            sentence=f"An alert with {news.hits} new record{pluralize(news.hits)}.",
+                        )
                     )
             except ValidationError:
                 lines.append(

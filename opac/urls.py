@@ -2,13 +2,16 @@ from django.urls import path
 from django.views.decorators.cache import never_cache
 from django.views.i18n import set_language
 
-from opac.views import account, history, records, searching, signing_in
+from opac.views import account, history, library, records, searching, signing_in
 
 app_name = "opac"
 
 urlpatterns = [
     path("", searching.home, name="home"),
     path("language/", set_language, name="language"),
+    path("hours/", library.hours, name="hours"),
+    path("theme.css", library.theme, name="theme"),
+    path("logo", library.logo, name="logo"),
     path("search/", searching.search, name="search"),
     path("search/advanced/", searching.advanced, name="advanced"),
     path("search/command/", searching.command, name="command"),

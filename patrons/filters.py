@@ -6,7 +6,7 @@ from django.db.models import QuerySet
 
 from journal.services import note_view
 from libraries.directory import library_choices
-from patrons.identifiers.lookup import patron_id_for
+from patrons.identifiers.lookup import history_ids, patron_id_for
 from patrons.models import Patron, PatronChange
 from web.filters import CodeFilter, LogFilterSet
 
@@ -22,7 +22,7 @@ class PatronFilter(filters.CharFilter):
             patron = value and patron_id_for(value, self.parent.request.user)
         except forms.ValidationError:
             return qs.none()
-        rows = super().filter(qs, patron)
+        rows = qs.filter(patron__in=history_ids(patron)) if patron else qs
         if patron and (
             self.parent.request.user.limit_to_own(Patron.objects.filter(pk=patron)) or rows.exists()
         ):

@@ -18,6 +18,7 @@ from journal.operations import atomic_operation
 from libraries import throttle
 from libraries.directory import directory
 from patrons import services, signin
+from patrons.duplicates import AWAITING_CHECK, likely_duplicates
 from patrons.identifiers.verifications import question_secret
 from patrons.mailing import mail_to
 from patrons.models import QUESTION, Identifier, Patron
@@ -47,7 +48,13 @@ def register(
         raise Refused(Reason("registration_closed", _("Please register at the library's desk.")))
     _limit_address("registration")
     with acting(library=library), atomic_operation():
+        resembles = any(
+            one.user_library in ("", library) for one in likely_duplicates(name, address.get("email", ""))
+        )
         patron = services.create_patron(name, pin=pin, language=language)
+        if resembles:
+            patron.block_1_code, patron.block_1_note = "01", AWAITING_CHECK
+            patron.save()
         services.add_address(patron, **address)
         services.set_question(patron, question, answer)
     return patron

@@ -3,7 +3,6 @@
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-from django.conf import settings
 from django.contrib import admin
 from django.contrib.admin.forms import AdminAuthenticationForm
 from django.core.exceptions import ValidationError
@@ -15,6 +14,7 @@ from django.urls import path
 
 from journal.actors import current_actor
 from libraries.directory import directory
+from libraries.models.profile import profile
 from libraries.throttle import Throttled, authenticate_staff
 from web.requests import staff_of
 from web.workstations import WorkstationForm, workstation_of
@@ -52,10 +52,12 @@ class ThrottledLoginForm(AdminAuthenticationForm):
 
 shortcuts: list[Shortcut] = []
 panels: list[Panel] = []
+tasks: dict[
+    str, list[tuple[str, str, str]]
+] = {}  # Under each heading: a label, a URL's name and a permission.
 
 
 class StaffSite(admin.AdminSite):
-    site_header = site_title = f"{settings.SITE_NAME} staff"
     index_title = "Today"
     index_template = "admin/home.html"
     login_form = ThrottledLoginForm
@@ -66,6 +68,7 @@ class StaffSite(admin.AdminSite):
         place = [actor.workstation, directory().name_of(actor.sublibrary)]
         return {
             **super().each_context(request),
+            **dict.fromkeys(["site_header", "site_title"], f"{profile().name} staff"),
             "shortcuts": [one for one in sorted(shortcuts) if request.user.has_perm(one.permission)],
             "workstation": " · ".join(filter(None, place)),
         }
@@ -76,7 +79,14 @@ class StaffSite(admin.AdminSite):
             for panel in sorted(panels)
             if request.user.has_perm(panel.permission)
         ]
-        return super().index(request, {"panels": shown})
+        offered = {
+            heading: [(label, name) for label, name, permission in pages if request.user.has_perm(permission)]
+            for heading, pages in tasks.items()
+        }
+        title = " at ".join(filter(None, ["Today", directory().name_of(current_actor().sublibrary)]))
+        return super().index(
+            request, {"panels": shown, "tasks": [one for one in offered.items() if one[1]], "title": title}
+        )
 
     def get_urls(self) -> list[Any]:
         return [

@@ -6,6 +6,7 @@ from typing import Any
 
 from django import template
 from django.conf import settings
+from django.db import Error
 from django.forms.utils import pretty_name
 from django.utils import timezone
 from django.utils.html import escape, format_html
@@ -13,15 +14,25 @@ from django.utils.safestring import SafeString
 
 from common.money import local_money
 from libraries.directory import directory
+from libraries.models.profile import profile
+from libraries.opening import open_days
 
 register = template.Library()
 register.filter("money", local_money)
 register.filter("field_name", pretty_name)
 
 
+register.filter("open_days", open_days)
+register.simple_tag(profile, name="site_profile")
+
+
 @register.simple_tag
 def site_name() -> str:
-    return settings.SITE_NAME
+    """Also for the error pages, which must work without a database."""
+    try:
+        return profile().name
+    except Error:
+        return settings.SITE_NAME
 
 
 @register.simple_tag

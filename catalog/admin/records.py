@@ -19,10 +19,10 @@ from web.admin.places import CodedAdmin
 
 _MOST_FOUND = 1000
 _NEW_RECORD = """LDR    00000nam^a2200000^a^4500
-008    ^^^^^^s2026^^^^xx^^^^^^^^^^^^000^0^eng^d
+008    ^^^^^^suuuu^^^^xx^^^^^^^^^^^^000^0^eng^d
 100 1# $$aSurname, Forename
 245 10 $$aTitle
-264 #1 $$aPlace :$$bPublisher,$$c2026"""
+264 #1 $$aPlace :$$bPublisher,$$cYear"""
 
 
 def best_matches(text: str) -> list[int]:

@@ -3,6 +3,7 @@
 import secrets
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from operator import attrgetter
 from typing import Any
 
 from django import forms
@@ -21,7 +22,7 @@ from circulation.services.overrides import overriding
 from common.forms import errors_on, posted
 from common.refusals import Refused
 from journal.services import note_view
-from patrons.identifiers.lookup import find_patron, patron_id_for
+from patrons.identifiers.lookup import find_patron, patron_id_for, search_patrons
 from patrons.models import Patron
 from web.admin.base import ReadOnlyAdmin
 from web.requests import staff_of
@@ -61,15 +62,29 @@ def story_of(request: HttpRequest, **which: int) -> QuerySet[CirculationLogEntry
     return entries.order_by("sequence", "position")[:_LONGEST_STORY]
 
 
+def exported(**more: str) -> dict[str, Callable[[Any], object]]:
+    """The columns that every transaction has, and more: attributes, by heading."""
+    return {
+        "Number": attrgetter("pk"),
+        "Patron": attrgetter("patron_id"),
+        "Name": lambda one: one.patron and one.patron.name,
+        "Title": attrgetter("title"),
+        "Barcode": attrgetter("barcode"),
+        "Call number": lambda one: one.item and one.item.call_number,
+        "Sublibrary": attrgetter("sublibrary"),
+        **{heading.replace("_", " "): attrgetter(name) for heading, name in more.items()},
+    }
+
+
 class TransactionAdmin(ReadOnlyAdmin):
     steps: dict[str, Step] = {}
     story_field = ""  # The logger's field that holds this model's number.
     ordering = ["-number"]
     list_per_page = 50
     show_full_result_count = False
-    list_select_related = ["patron"]
+    list_select_related = ["patron", "item"]
     search_fields = ["barcode"]
-    search_help_text = "A patron's ID, an item's barcode, or a number."
+    search_help_text = "A patron's name or ID, a title, a barcode, a call number, or a number."
 
     def facts(self, subject: Any) -> dict[str, Any]:
         raise NotImplementedError
@@ -83,7 +98,10 @@ class TransactionAdmin(ReadOnlyAdmin):
         if queryset.filter(patron=(patron := patron_id_for(text, staff_of(request)))).exists():
             note_view(patron)
         number = Q(pk=text) if text.isdecimal() and len(text) < 19 else Q()
-        return queryset.filter(number | Q(barcode=text.upper()) | Q(patron=patron)), False
+        words = Q(*(("title__icontains", word) for word in text.split()[:10]))
+        by_name = Q(patron__in=search_patrons(Patron.objects.all(), text))
+        by_copy = Q(barcode=text.upper()) | Q(item__call_number__istartswith=text)
+        return queryset.filter(number | by_copy | Q(patron=patron) | by_name | words), False
 
     def url_name(self, view: str) -> str:
         return f"{self.opts.app_label}_{self.opts.model_name}_{view}"

@@ -12,6 +12,7 @@ from circulation.admin.base import (
     Step,
     TransactionAdmin,
     desk_page,
+    exported,
     note_field,
     receipt_field,
 )
@@ -71,6 +72,10 @@ class ChargeAdmin(TransactionAdmin):
     list_display = ["number", "label", "title", "patron", "created_at", "charged", "left"]
     list_display_links = ["number", "label"]
     list_filter = [StateFilter, "kind"]
+    list_export = exported(For="label", Charged_on="created_at") | {
+        "Amount": lambda charge: format_money(charge.amount),
+        "Outstanding": lambda charge: format_money(charge.outstanding),
+    }
     story_field = "charge"
     change_list_template = "circulation/charge_list.html"
     steps = {

@@ -1,10 +1,12 @@
 """A copy's page, with where it is and who waits for it, and changing many copies at once."""
 
+from operator import attrgetter
 from typing import Any
 
 from django import forms
 from django.contrib import admin, messages
 from django.db.models import Q, QuerySet
+from django.forms.utils import pretty_name
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 from django.urls import URLPattern, reverse
@@ -22,6 +24,15 @@ from web.admin.base import OperationAdmin
 from web.requests import staff_of
 
 _RECENT_ENTRIES = 15
+_EXPORTED = (
+    "barcode",
+    "call_number",
+    "description",
+    "sublibrary_id",
+    "collection",
+    "status_id",
+    "process_status_id",
+)
 _KEEP, _NONE = ("", "Leave as it is"), "-"
 
 
@@ -64,7 +75,13 @@ class ItemAdmin(OperationAdmin):
     empty_value_display = ""
     autocomplete_fields = ["record"]
     search_fields = ["barcode"]
-    search_help_text = "A barcode, or words from the record."
+    search_help_text = "A barcode, the start of a call number, or words from the record."
+    list_title = "Copies"
+    list_export = {
+        "Title": attrgetter("record.title"),
+        "Author": attrgetter("record.author"),
+        **{pretty_name(name.removesuffix("_id")): attrgetter(name) for name in _EXPORTED},
+    }
     show_full_result_count = False
     change_form_template = "circulation/item_form.html"
     change_list_template = "circulation/item_list.html"
@@ -73,6 +90,7 @@ class ItemAdmin(OperationAdmin):
         self, request: HttpRequest, queryset: QuerySet[Item], search_term: str
     ) -> tuple[QuerySet[Item], bool]:
         matches = Q(barcode=search_term.strip().upper()) | Q(record__in=best_matches(search_term))
+        matches |= Q(call_number__istartswith=search_term.strip())
         return queryset.filter(matches) if search_term else queryset, False
 
     def save_model(self, request: HttpRequest, obj: Item, form: forms.ModelForm, change: bool) -> None:

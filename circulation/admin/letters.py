@@ -6,7 +6,7 @@ from django.core.exceptions import PermissionDenied, ValidationError
 from django.http import HttpRequest, HttpResponse
 from django.template import TemplateSyntaxError
 
-from circulation.letters.rendering import EXAMPLE_VALUES, render_text
+from circulation.letters.rendering import EXAMPLE_VALUES, render_text, unknown_values
 from circulation.models import LetterTemplate
 from common.forms import errors_on
 from web.admin.base import OperationAdmin
@@ -30,6 +30,8 @@ class LetterTemplateForm(forms.ModelForm):
         for name, source in list(self.cleaned_data.items()):
             try:
                 self.preview[name] = render_text(source, EXAMPLE_VALUES)
+                if unknown := unknown_values(source):
+                    raise TemplateSyntaxError(f"a letter has no value “{unknown[0]}”.")
             except (TemplateSyntaxError, TypeError, ValueError) as error:
                 self.add_error(name, ValidationError(f"This template cannot be used: {error}"))
 

@@ -5,7 +5,7 @@ from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 
-from circulation.admin.base import Step, TransactionAdmin, note_field
+from circulation.admin.base import Step, TransactionAdmin, exported, note_field
 from circulation.admin.desk import desk_urls
 from circulation.models import Loan, Transit
 from circulation.services import loan_changes as changes
@@ -50,6 +50,9 @@ class LoanAdmin(TransactionAdmin):
     list_display = ["number", "title", "barcode", "patron", "loaned_at", "due_at", "status"]
     list_display_links = ["number", "title"]
     list_filter = [StateFilter, "status"]
+    list_export = exported(
+        Lent="loaned_at", Due="due_at", Ended="ended_at", Renewals="renewals", Status="status"
+    )
     story_field = "loan"
     steps = {
         "renew": Step("Renew", _CHANGE, renew, _is("active")),

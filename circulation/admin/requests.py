@@ -5,7 +5,7 @@ from django.contrib import admin
 from django.http import HttpRequest, HttpResponse
 from django.urls import URLPattern
 
-from circulation.admin.base import PatronAndItemForm, Step, TransactionAdmin, note_field
+from circulation.admin.base import PatronAndItemForm, Step, TransactionAdmin, exported, note_field
 from circulation.admin.shelves import Shelves
 from circulation.models import Hold, PhotocopyRequest
 from circulation.services import holds, photocopies
@@ -46,6 +46,9 @@ class HoldAdmin(TransactionAdmin):
     list_display_links = ["number", "title"]
     list_select_related = ["patron", "item"]
     list_filter = ["status", "pickup"]
+    list_export = exported(
+        Placed="placed_at", Pickup="pickup", Status="status", On_the_shelf_until="shelf_until"
+    )
     story_field = "hold"
     change_list_template = "circulation/hold_list.html"
     steps = {

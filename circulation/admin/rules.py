@@ -1,7 +1,7 @@
 from typing import Any
 
 from django import forms
-from django.contrib import admin
+from django.contrib import admin, messages
 from django.http import HttpRequest, HttpResponse
 from django.utils import timezone
 
@@ -9,6 +9,7 @@ from catalog.models import ItemStatus
 from circulation.models import LoanRule
 from circulation.ownership import library_of_row
 from circulation.policy import circulation_policy
+from circulation.rule_warnings import has_lapsed, warnings_about
 from circulation.rules.dates import due_date
 from common.money import format_money
 from libraries.models import Sublibrary
@@ -94,8 +95,17 @@ class LoanRuleAdmin(OwnSublibraries, OperationAdmin):
     def has_delete_permission(self, request: HttpRequest, obj: LoanRule | None = None) -> bool:
         return super().has_delete_permission(request, obj) and _is_own(obj)
 
+    def save_model(self, request: HttpRequest, obj: LoanRule, form: forms.ModelForm, change: bool) -> None:
+        obj.save()
+        for sentence in warnings_about(obj):
+            messages.warning(request, sentence)
+
     def length(self, rule: LoanRule) -> str:
-        return f"until {rule.fixed_date}" if rule.fixed_date else f"{rule.period} {rule.period_unit}"
+        return (
+            f"until {rule.fixed_date}{' (passed)' * has_lapsed(rule)}"
+            if rule.fixed_date
+            else f"{rule.period} {rule.period_unit}"
+        )
 
     def fine(self, rule: LoanRule) -> str:
         return f"{format_money(rule.fine_rate)} per {rule.get_fine_unit_display()}"
@@ -115,6 +125,7 @@ class LoanRuleAdmin(OwnSublibraries, OperationAdmin):
             winner = next(iter(policy.matching_rules(*case)), None)
             context = {
                 "winner": winner,
+                "has_lapsed": winner and has_lapsed(winner),
                 "verdicts": [(rule, _verdict(rule, case, winner)) for rule in policy.rules],
             }
             if winner:

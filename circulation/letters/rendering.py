@@ -18,6 +18,21 @@ from libraries.models.configuration import cached_configuration
 
 _TAGS = {"if", "elif", "else", "endif", "for", "empty", "endfor", "comment", "endcomment"}
 _FILTERS = {"default", "length", "lower", "upper", "pluralize", "truncatechars"}
+_TEMPLATE_WORDS = {
+    "in",
+    "not",
+    "and",
+    "or",
+    "is",
+    "reversed",
+    "True",
+    "False",
+    "None",
+    "forloop",
+    "counter",
+    "first",
+    "last",
+}
 _MARKUP = re.compile(r"{%.*?%}|{{.*?}}|{#.*?#}")
 _QUOTED = re.compile(r"""  "(?:[^"\\]|\\.)*"  |  '(?:[^'\\]|\\.)*'  """, re.VERBOSE)
 _engine = Engine(autoescape=False, loaders=[])
@@ -70,6 +85,21 @@ def _compiled(source: str) -> Template:
 
 def render_text(source: str, values: dict[str, Any]) -> str:
     return _compiled(source.replace("\r\n", "\n")).render(Context(values, autoescape=False)).strip()
+
+
+def unknown_values(source: str) -> list[str]:
+    """The names that a template uses and no letter has, in whichever branch they stand."""
+    known = {
+        *EXAMPLE_VALUES,
+        *EXAMPLE_VALUES["hold"],
+        *EXAMPLE_VALUES["loans"][0],
+        *EXAMPLE_VALUES["charges"][0],
+    }
+    markup = " ".join(
+        _QUOTED.sub("", one[2:-2]) for one in _MARKUP.findall(source) if not one.startswith("{#")
+    )
+    known |= {*_TAGS, *_FILTERS, *_TEMPLATE_WORDS, *re.findall(r"for\s+(\w+)\s+in", markup)}
+    return sorted(set(re.findall(r"[^\W\d]\w*", markup)) - known)
 
 
 @cached_configuration

@@ -14,9 +14,11 @@ from circulation.letters.rendering import render_letter
 from circulation.models import Charge, Hold, LetterKind, Loan, Notice
 from circulation.models.letters import HOLD_LETTERS
 from common.money import local_money
-from jobs.mail.sending import FINISHERS, Outgoing, queue
+from jobs.mail.sending import FINISHERS, STILL_NEEDED, Outgoing, queue
 from jobs.models import Mail
 from libraries.directory import directory
+from libraries.models.profile import profile
+from libraries.opening import open_days
 from patrons.mailing import mail_to
 from patrons.models import Patron
 
@@ -78,6 +80,15 @@ _HOLD_STATUSES: dict[str, list[str]] = {
 }
 
 
+def _foot(place: str) -> str:
+    """Below every letter, once the library has set its details."""
+    if (library := profile())._state.adding:
+        return ""
+    hours = open_days(place) and f"{directory().name_of(place)}: {open_days(place)}"
+    notice = library.local_notice and f"\n{library.local_notice}"
+    return "".join(f"\n{line}" for line in (library.contact, hours, notice) if line)
+
+
 def _compose(kind: str, patron: Patron, subjects: Sequence[Any]) -> tuple[str, str]:
     with translation.override(patron.language):
         values = {
@@ -86,7 +97,8 @@ def _compose(kind: str, patron: Patron, subjects: Sequence[Any]) -> tuple[str, s
             "account_url": settings.SITE_URL + reverse("opac:account"),
             **_VALUES.get(kind, _loan_values)(subjects),
         }
-        return render_letter(kind, patron.language, values)
+        subject, text = render_letter(kind, patron.language, values)
+        return subject, text + _foot(getattr(subjects[0], "pickup", subjects[0].sublibrary))
 
 
 def _write(kind: LetterKind, subjects: Sequence[Any]) -> Mail:
@@ -165,3 +177,4 @@ def _bring_up_to_date(mail: Mail) -> Outgoing | None:
 
 
 FINISHERS.update(dict.fromkeys(LetterKind.values, _bring_up_to_date))
+STILL_NEEDED.update(dict.fromkeys(LetterKind.values, _still_relevant))

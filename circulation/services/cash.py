@@ -148,7 +148,9 @@ def pay(
     charge = locked_own(charge)
     if charge.outstanding < 0 and charge.patron and set_off_credits(charge.patron):
         charge.refresh_from_db()
-        if not (charge.outstanding or amount):
+        if not charge.outstanding and amount:
+            raise _too_much(0)
+        if not charge.outstanding:
             return charge
     return _pay(charge, amount, reference, method, from_file)
 

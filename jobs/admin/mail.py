@@ -6,7 +6,7 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 from django.utils import timezone
 
-from jobs.mail.sending import finish, resend
+from jobs.mail.sending import STILL_NEEDED, finish, resend
 from jobs.models import Mail
 from web.admin.base import ReadOnlyAdmin
 from web.requests import staff_of
@@ -22,7 +22,15 @@ def _visible(request: HttpRequest) -> QuerySet[Mail]:
 
 
 def _needing_attention(request: HttpRequest) -> dict[str, Any]:
-    return {status: _visible(request).filter(status=status).count() for status in ("failed", "to_print")}
+    """Letters are checked as the print queue does, or it would count those that events have overtaken."""
+    waiting = _visible(request).filter(status=Mail.Status.TO_PRINT)
+    overtaken = sum(
+        not STILL_NEEDED.get(mail.kind, bool)(mail) for mail in waiting.order_by("pk")[:_PRINTED_AT_ONCE]
+    )
+    return {
+        "failed": _visible(request).filter(status=Mail.Status.FAILED).count(),
+        "to_print": waiting.count() - overtaken,
+    }
 
 
 panels.append(Panel(20, "jobs/mail_panel.html", "jobs.view_mail", _needing_attention))
@@ -30,7 +38,7 @@ panels.append(Panel(20, "jobs/mail_panel.html", "jobs.view_mail", _needing_atten
 
 @admin.register(Mail)
 class MailAdmin(ReadOnlyAdmin):
-    list_display = ["subject", "patron", "recipient", "created_at", "status", "attempts", "error"]
+    list_display = ["subject", "patron", "recipient", "created_at", "state", "attempts", "error"]
     list_filter = ["status"]
     search_fields = ["=patron"]
     search_help_text = "A patron's ID."

@@ -30,6 +30,7 @@ class Outgoing:
 
 # By kind: gives the text as it should go out now, or None if the mail is no longer needed.
 FINISHERS: dict[str, Callable[[Mail], Outgoing | None]] = {}
+STILL_NEEDED: dict[str, Callable[[Mail], object]] = {}  # By kind. Unlike a finisher, it changes nothing.
 
 
 def queue(*mails: Mail) -> None:
@@ -45,6 +46,10 @@ def resend(mails: QuerySet[Mail]) -> int:
     send_after_commit("send_mail")
     finished = mails.filter(status__in=[Mail.Status.FAILED, Mail.Status.SENT]).exclude(recipient="")
     return finished.update(status=Mail.Status.WAITING, attempts=0, next_attempt_at=timezone.now(), error="")
+
+
+def has_mail_server() -> bool:
+    return not settings.EMAIL_BACKEND.endswith("FolderBackend")
 
 
 def due_mail() -> QuerySet[Mail]:

@@ -3,6 +3,8 @@ from uuid import uuid4
 from django.db import models
 from django.utils import timezone
 
+from jobs.mail.folder import mail_file
+
 
 class Mail(models.Model):
     """A message that is stored with the change that causes it, and sent or printed afterwards."""
@@ -40,3 +42,8 @@ class Mail(models.Model):
 
     def __str__(self) -> str:
         return self.subject
+
+    @property
+    def state(self) -> str:
+        is_only_saved = self.status == self.Status.SENT and mail_file(self.message_id.hex).exists()
+        return "Saved to a folder: there is no mail server" if is_only_saved else self.get_status_display()

@@ -82,6 +82,7 @@ class Migration(migrations.Migration):
                     ("anonymise", "Entries anonymised"),
                     ("purge", "Entries purged"),
                     ("erase", "Patron erased"),
+                    ("merge", "Patrons merged"),
                     ("retire", "Former patron renumbered"),
                 ],
                 max_length=20,

@@ -24,6 +24,7 @@ class SystemEvent(models.TextChoices):
     ANONYMISED = "anonymise", "Entries anonymised"
     PURGED = "purge", "Entries purged"
     ERASED = "erase", "Patron erased"
+    MERGED = "merge", "Patrons merged"
     ID_RETIRED = "retire", "Former patron renumbered"
 
 

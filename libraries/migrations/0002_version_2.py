@@ -1,5 +1,7 @@
 from django.db import migrations, models
 
+import libraries.models.profile
+
 
 class Migration(migrations.Migration):
     dependencies = [
@@ -23,6 +25,40 @@ class Migration(migrations.Migration):
             ],
             options={
                 "ordering": ["-first_day"],
+            },
+        ),
+        migrations.CreateModel(
+            name="Profile",
+            fields=[
+                (
+                    "id",
+                    models.PositiveSmallIntegerField(
+                        default=1, editable=False, primary_key=True, serialize=False
+                    ),
+                ),
+                ("name", models.CharField(max_length=100)),
+                ("logo", models.TextField(blank=True, editable=False, help_text="A data: address.")),
+                (
+                    "colour",
+                    models.CharField(
+                        default="#17454f", max_length=7, validators=[libraries.models.profile.validate_dark]
+                    ),
+                ),
+                ("address", models.CharField(blank=True, max_length=200)),
+                ("phone", models.CharField(blank=True, max_length=30)),
+                ("email", models.EmailField(blank=True, max_length=254, verbose_name="e-mail")),
+                (
+                    "notice",
+                    models.CharField(
+                        blank=True, help_text="Shown in the OPAC, on receipts and in letters.", max_length=300
+                    ),
+                ),
+                ("notice_de", models.CharField(blank=True, max_length=300, verbose_name="notice in German")),
+            ],
+            options={
+                "verbose_name": "name, look and contact",
+                "verbose_name_plural": "name, look and contact",
+                "default_permissions": ["view", "change"],
             },
         ),
         migrations.AlterModelManagers(

@@ -1,9 +1,11 @@
 from django.urls import path
 
 from opac.api import account, history, search
+from opac.api.library import LibraryView
 from web.api.base import routes
 
 urlpatterns = [
+    path("library/", LibraryView.as_view(), name="library"),
     path("search/", search.SearchView.as_view(), name="search"),
     path("search/combine/", search.CombineView.as_view(), name="search-combine"),
     path("records/<int:doc_number>/copies/", search.CopiesView.as_view(), name="records-copies"),

@@ -64,6 +64,10 @@ def register(request: visits.Visit) -> HttpResponse:
             _("Welcome! Your card number is %(number)s. You need it to sign in.")
             % {"number": patron.barcode},
         )
+        if patron.blocks:
+            messages.warning(
+                request, _("Please come to the desk before you borrow, so that we can check your details.")
+            )
         return redirect("opac:account")
 
     return form_page(request, forms.RegistrationForm(posted(request)), enrol, title=_("Register"))

@@ -1,17 +1,28 @@
 from typing import Any
 
 from django import forms
+from django.contrib.admin.utils import quote
 from django.core.exceptions import ValidationError
+from django.urls import reverse
 from django.utils.crypto import salted_hmac
+from django.utils.html import format_html, format_html_join
 
 from common.forms import DayField, SecretField, errors_on
+from journal.operations import atomic_operation
 from libraries.directory import library_choices, sublibrary_choices
 from patrons import services
+from patrons.duplicates import likely_duplicates
 from patrons.identifiers.clashes import Key, refuse_clashes
 from patrons.identifiers.making import hashed, with_verification_rules
 from patrons.models import EVERY_LIBRARY, PATRON_ID, Address, Identifier, LocalRecord, Patron, PatronStatus
 from patrons.models.base import rows_of_patron
 from patrons.policy import patron_policy
+
+ADDRESS_FIELDS = ("email", "phone", "line_1", "line_2", "postcode")
+
+
+def patron_page(patron_id: str) -> str:
+    return reverse("admin:patrons_patron_change", args=[quote(patron_id)])
 
 
 def version_of(patron: Patron, lock: bool = False) -> str:
@@ -52,15 +63,39 @@ class NewPatronForm(ChoosesCodes):
     status = forms.ModelChoiceField(PatronStatus.objects.all(), empty_label=None, required=False)
     expires_on = DayField(required=False, help_text="Empty takes the usual time for the status.")
 
-    def values(self) -> dict[str, Any]:
-        values = {name: value for name, value in self.cleaned_data.items() if value}
-        return {**values, "status": getattr(values.get("status"), "pk", "")}
+    phone = forms.CharField(max_length=30, required=False)
+    line_1 = forms.CharField(label="Street", max_length=200, required=False)
+    line_2 = forms.CharField(label="Town", max_length=200, required=False)
+    postcode = forms.CharField(max_length=9, required=False)
+    is_someone_else = forms.BooleanField(label="Register anyway", required=False, widget=forms.HiddenInput)
+
+    def clean(self) -> None:
+        super().clean()
+        name, email = self.cleaned_data.get("name", ""), self.cleaned_data.get("email", "")
+        if alike := [one for one in likely_duplicates(name, email) if self.user.sees(one.user_library)]:
+            self.fields["is_someone_else"].widget = forms.CheckboxInput()
+            if not self.cleaned_data.get("is_someone_else"):
+                raise ValidationError(
+                    format_html(
+                        "This may be a duplicate of {}. If it is someone else, tick “Register anyway”.",
+                        format_html_join(
+                            ", ", '<a href="{}">{}</a>', ((patron_page(one.pk), one) for one in alike)
+                        ),
+                    )
+                )
 
     def validate_unique(self) -> None:
         """Creating the patron is the only full check, and the admin's operation undoes it if need be."""
+        values = {
+            name: value for name, value in self.cleaned_data.items() if value and name != "is_someone_else"
+        }
+        address = {name: values.pop(name) for name in ADDRESS_FIELDS if name in values}
+        values["status"] = getattr(values.get("status"), "pk", "")
         if not self.errors:
-            with errors_on(self):
-                self.created = services.create_patron(**self.values())
+            with errors_on(self), atomic_operation():
+                self.created = services.create_patron(**values)
+                if address:
+                    services.add_address(self.created, **address)
 
 
 class PatronForm(ChoosesCodes):
@@ -131,3 +166,7 @@ class PinForm(forms.Form):
 
 class DayForm(forms.Form):
     day = DayField(label="At the end of")
+
+
+class MergeForm(forms.Form):
+    other = forms.CharField(label="The patron who goes (any ID)", max_length=255)

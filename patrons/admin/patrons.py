@@ -1,21 +1,24 @@
 from collections.abc import Iterable
+from operator import attrgetter
 from typing import Any
 
 from django.contrib import admin, messages
-from django.contrib.admin.utils import quote
 from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
-from django.urls import reverse
 
-from common.forms import posted
+from common.forms import errors_on, posted
+from journal.operations import rehearsal
 from journal.services import note_view
 from patrons import services
 from patrons.admin import forms
+from patrons.admin.forms import patron_page
+from patrons.duplicates import AWAITING_CHECK, awaiting_check, likely_duplicates
 from patrons.history import records_on
-from patrons.identifiers.lookup import search_patrons
+from patrons.identifiers.lookup import find_patron, history_ids, search_patrons
 from patrons.identifiers.making import generated_verifications
 from patrons.identifiers.verifications import random_pin
+from patrons.merging import merge_patrons
 from patrons.models import Address, Identifier, LocalRecord, Patron, PatronLogEntry
 from patrons.models.records import BLOCK_FIELDS
 from patrons.signin import lift_throttle
@@ -28,10 +31,6 @@ shortcuts.append(Shortcut(20, "Patrons", "admin:patrons_patron_changelist", "pat
 _BLOCK_ROWS = [(f"block_{slot}_code", f"block_{slot}_note") for slot in (1, 2, 3)]
 _KINDS = {"Patron": "Global record", "Identifier": "ID", "Address": "Address", "LocalRecord": "Local record"}
 _RECENT_ENTRIES = 10
-
-
-def patron_page(patron_id: str) -> str:
-    return reverse("admin:patrons_patron_change", args=[quote(patron_id)])
 
 
 def _note_pins(request: HttpRequest, identifiers: Iterable[Identifier]) -> None:
@@ -79,6 +78,16 @@ class LocalRecordInline(admin.StackedInline):
     extra = 0
 
 
+class StateFilter(admin.SimpleListFilter):
+    title = parameter_name = "state"
+
+    def lookups(self, request: HttpRequest, model_admin: admin.ModelAdmin) -> list[tuple[str, str]]:
+        return [("to-check", "Self-registered, to check")]
+
+    def queryset(self, request: HttpRequest, patrons: QuerySet[Patron]) -> QuerySet[Patron]:
+        return patrons & awaiting_check() if self.value() else patrons
+
+
 @admin.register(Patron)
 class PatronAdmin(OperationAdmin):
     list_display = ["name", "id", "barcode", "email", "expires", "blocked", "user_library"]
@@ -87,6 +96,13 @@ class PatronAdmin(OperationAdmin):
     search_help_text = "Any ID, a name or an e-mail address."
     show_full_result_count = False
     list_per_page = 50
+    list_filter = [StateFilter]
+    list_export = {
+        "ID": attrgetter("pk"),
+        **{name.capitalize(): attrgetter(name) for name in ("name", "barcode", "email")},
+        "Status": lambda patron: getattr(services.main_local_record(patron), "status_id", ""),
+        "Expires": lambda patron: getattr(services.main_local_record(patron), "expires_on", ""),
+    }
     autocomplete_fields = ["sponsor"]
     actions = ["extend_registration", "lift_blocks"]
     change_form_template = "patrons/patron_form.html"
@@ -110,8 +126,21 @@ class PatronAdmin(OperationAdmin):
 
     def get_fieldsets(self, request: HttpRequest, obj: Patron | None = None) -> Any:
         if obj is None:
-            fields = ["name", "barcode", "pin", "email", "status", "expires_on", "language", "home_library"]
-            return [(None, {"fields": [*fields, "user_library", "id"]})]
+            return [
+                (
+                    None,
+                    {
+                        "fields": [
+                            "is_someone_else",
+                            ("name", "birth_date"),
+                            ("barcode", "pin"),
+                            ("status", "expires_on"),
+                        ]
+                    },
+                ),
+                ("Contact", {"fields": [("email", "phone"), "line_1", ("postcode", "line_2"), "language"]}),
+                ("Library", {"fields": [("home_library", "user_library"), "id"]}),
+            ]
         version = ["version"] if self.has_change_permission(request, obj) else []
         details = [("name", "title"), ("birth_date", "language"), ("home_library", "user_library"), "sponsor"]
         return [
@@ -136,8 +165,13 @@ class PatronAdmin(OperationAdmin):
     ) -> Any:
         if patron := kwargs.get("obj"):
             note_view(patron.pk)
+            if patron.block_1_note == AWAITING_CHECK and patron.blocks:
+                alike = likely_duplicates(patron.name, patron.email, but=patron.pk)
+                context["resembles"] = [one for one in alike if staff_of(request).sees(one.user_library)]
         if patron and request.user.has_perm("patrons.view_patronlogentry"):
-            entries = staff_of(request).limit_to_own(PatronLogEntry.objects.filter(patron=patron.pk))
+            entries = staff_of(request).limit_to_own(
+                PatronLogEntry.objects.filter(patron__in=history_ids(patron.pk))
+            )
             context["entries"] = entries.order_by("-sequence")[:_RECENT_ENTRIES]
         return super().render_change_form(request, context, *args, **kwargs)
 
@@ -190,6 +224,9 @@ class PatronAdmin(OperationAdmin):
             self.page_url(
                 "<str:pk>/card/", self.card_view, "patrons_patron_card", "patrons.change_identifier"
             ),
+            self.page_url(
+                "<str:pk>/merge/", self.merge_view, "patrons_patron_merge", "patrons.delete_patron"
+            ),
             self.page_url("<str:pk>/pin/", self.pin_view, "patrons_patron_pin", "patrons.change_identifier"),
             self.page_url(
                 "<str:pk>/as-of/", self.as_of_view, "patrons_patron_as_of", "patrons.view_patronlogentry"
@@ -225,6 +262,30 @@ class PatronAdmin(OperationAdmin):
         form = forms.PinForm(posted(request))
         return self.form_page(
             request, "Set PIN", form, set_pin, explanation=explanation, back=patron_page(patron.pk)
+        )
+
+    def merge_view(self, request: HttpRequest, pk: str) -> HttpResponse:
+        patron, is_confirmed = self.viewed_object(request, pk), request.method == "POST"
+        form, context = forms.MergeForm(request.POST if is_confirmed else request.GET or None), {}
+        if form.is_valid():
+            with errors_on(form):
+                other = find_patron(form.cleaned_data["other"], staff_of(request))
+                with rehearsal(not is_confirmed):
+                    context = {"other": other, "moved": dict(merge_patrons(patron, other))}
+                if is_confirmed:
+                    messages.success(request, f"{other} is merged into this patron.")
+                    return redirect(patron_page(patron.pk))
+                note_view(other.pk)
+        return self.render_page(
+            request,
+            "patrons/merge.html",
+            "Merge two patrons",
+            form=form,
+            patron=patron,
+            method="get",
+            submit="Show what would move",
+            back=patron_page(patron.pk),
+            **context,
         )
 
     def as_of_view(self, request: HttpRequest, pk: str) -> HttpResponse:

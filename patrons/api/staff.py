@@ -20,8 +20,9 @@ from patrons.api.serializers import (
 )
 from patrons.filters import PatronLogFilterSet
 from patrons.history import records_on
-from patrons.identifiers.lookup import search_patrons
+from patrons.identifiers.lookup import find_patron, search_patrons
 from patrons.identifiers.making import generated_verifications, hashed
+from patrons.merging import merge_patrons
 from patrons.models import Address, Identifier, LocalRecord, Patron, PatronLogEntry, normalise
 from web.api.base import EntryListView, ReadableViewSet
 from web.requests import caller_of
@@ -51,6 +52,10 @@ class NewCardSerializer(serializers.Serializer):
     barcode = serializers.CharField(max_length=255, required=False, help_text="Generated if left out.")
 
 
+class MergeSerializer(serializers.Serializer):
+    other = serializers.CharField(max_length=255, help_text="Any ID of the patron who goes.")
+
+
 class DaySerializer(serializers.Serializer):
     day = serializers.DateField()
 
@@ -64,6 +69,7 @@ class PatronViewSet(ReadableViewSet):
     access = {
         **_usual_access("patron"),
         "replace_card": "patrons.change_identifier",
+        "merge": "patrons.delete_patron",
         "as_of": "patrons.view_patronlogentry",
     }
     queryset = Patron.objects.prefetch_related("identifiers", "addresses", "local_records")
@@ -93,6 +99,13 @@ class PatronViewSet(ReadableViewSet):
     def destroy(self, request: Request, pk: str) -> Response:
         self.get_object().delete()
         return Response(status=204)
+
+    @extend_schema(request=MergeSerializer)
+    @action(detail=True, methods=["post"])
+    def merge(self, request: Request, pk: str) -> Response:
+        """Merge another patron into this one."""
+        merge_patrons(self.get_object(), find_patron(self.read(MergeSerializer)["other"], caller_of(request)))
+        return self.show(self.get_object())
 
     @extend_schema(request=NewCardSerializer)
     @action(detail=True, methods=["post"], url_path="replace-card")

@@ -7,7 +7,15 @@ from django.utils.translation import gettext as _
 from common.text import fold
 from journal.actors import current_actor
 from libraries.reach import LibraryReach
-from patrons.models import Address, FormerIdentifier, Identifier, Patron, PatronLogEntry, normalise
+from patrons.models import (
+    Address,
+    FormerIdentifier,
+    Identifier,
+    MergedPatron,
+    Patron,
+    PatronLogEntry,
+    normalise,
+)
 from patrons.policy import patron_policy
 
 
@@ -51,9 +59,16 @@ def patron_id_for(value: str, reach: LibraryReach) -> str:
         return wanted
     if patron := patron_with_id(value, reach):
         return patron.pk
+    if merged := MergedPatron.objects.filter(former=wanted).first():
+        return merged.patron
     if PatronLogEntry.objects.filter(patron=wanted).exists():
         return wanted
     return former_holder(wanted, reach) or wanted
+
+
+def history_ids(patron_id: str) -> list[str]:
+    """Their own ID, and those of the patrons who were merged into them."""
+    return [patron_id, *MergedPatron.objects.filter(patron=patron_id).values_list("former", flat=True)]
 
 
 def former_holder(value: str, reach: LibraryReach) -> str | None:

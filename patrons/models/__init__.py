@@ -1,7 +1,7 @@
 from patrons.models.configuration import BlockReason, KeyType, PatronStatus, SecurityQuestion
 from patrons.models.identifiers import BARCODE, PATRON_ID, QUESTION, FormerIdentifier, Identifier, normalise
 from patrons.models.log import PatronChange, PatronLogEntry
-from patrons.models.records import EVERY_LIBRARY, Address, Block, LocalRecord, Patron
+from patrons.models.records import EVERY_LIBRARY, Address, Block, LocalRecord, MergedPatron, Patron
 
 __all__ = [
     "BARCODE",
@@ -15,6 +15,7 @@ __all__ = [
     "Identifier",
     "KeyType",
     "LocalRecord",
+    "MergedPatron",
     "Patron",
     "PatronChange",
     "PatronLogEntry",

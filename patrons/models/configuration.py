@@ -1,5 +1,5 @@
 from django.core.exceptions import ValidationError
-from django.core.validators import RegexValidator
+from django.core.validators import MaxValueValidator, RegexValidator
 from django.db import models
 from django.utils.translation import gettext
 
@@ -48,7 +48,9 @@ class KeyType(Coded):
 
 class PatronStatus(Coded):
     code = models.CharField(primary_key=True, max_length=2, validators=[status_validator])
-    valid_months = models.PositiveSmallIntegerField(default=12, help_text="Until a new patron expires.")
+    valid_months = models.PositiveSmallIntegerField(
+        default=12, validators=[MaxValueValidator(1200)], help_text="Until a new patron expires."
+    )
     cash_limit = MoneyField(default=1000, help_text="What a new patron may owe and still borrow.")
     loan_limit = models.PositiveIntegerField(default=50)
     overdue_limit = models.PositiveIntegerField(

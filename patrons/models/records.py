@@ -9,7 +9,7 @@ from django.db import models
 from django.utils import timezone
 
 from common.money import MoneyField
-from journal.tracking import Tracking
+from journal.tracking import Tracked, Tracking
 from libraries.directory import directory
 from patrons.models.base import OF_PATRON, PatronData
 from patrons.models.configuration import PatronStatus, two_digits
@@ -218,7 +218,7 @@ class LocalRecord(Blockable):
     TRACKING = Tracking(OF_PATRON, bookkeeping=("last_activity_on",))
 
     patron = models.ForeignKey(Patron, models.CASCADE, related_name="local_records")
-    sublibrary = models.CharField("holds in", max_length=5)
+    sublibrary = models.CharField("registered at", max_length=5)
     status = models.ForeignKey(PatronStatus, models.PROTECT, related_name="+", default="01")
     patron_type = models.CharField(max_length=2, blank=True)
     registered_on = models.DateField(null=True, blank=True, default=timezone.localdate)
@@ -245,3 +245,16 @@ class LocalRecord(Blockable):
             raise ValidationError(
                 {"sublibrary": f"“{self.sublibrary}” is no sublibrary or library, nor ALEPH."}
             )
+
+
+class MergedPatron(Tracked):
+    """The logs keep the ID of a patron who was merged away, and this says whose history that now is."""
+
+    former = models.CharField(max_length=12, unique=True)
+    patron = models.CharField(max_length=12, db_index=True)
+
+    class Meta:
+        default_permissions = ()
+
+    def __str__(self) -> str:
+        return f"{self.former} into {self.patron}"

@@ -15,6 +15,7 @@ from interop.models import Terminal
 from journal.actors import Channel, acting, current_actor
 from journal.operations import atomic_operation
 from libraries.models import StoredAnswer
+from libraries.models.profile import profile
 from libraries.throttle import throttled_guess
 from libraries.tokens import digest_of
 from patrons import signin
@@ -94,7 +95,7 @@ class Session:
             supported = "".join("N" if code == "19" else "Y" for code in _BX_ORDER)
             fields = [
                 ("AO", library or settings.DEFAULT_LIBRARY),
-                ("AM", settings.SITE_NAME),
+                ("AM", profile().name),
                 ("BX", supported),
             ]
             return compose(

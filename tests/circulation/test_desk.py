@@ -1,8 +1,10 @@
 import pytest
 
-from circulation.models import CirculationLogEntry
+from catalog.models import Record
+from circulation.models import CirculationLogEntry, Loan
 from circulation.services.cash import add_charge
 from patrons.models import Patron
+from patrons.services import replace_card
 from tests import making
 from tests.harness.forms import form_on, submit
 
@@ -17,7 +19,7 @@ def clerk():
 def test_scanning_a_card_then_an_item_lends_it_from_a_named_workstation(clerk, patron, item):
     making.branch()
     clerk.post("/admin/workstation/", {"workstation": "Pult Süd", "sublibrary": "WEST"})
-    assert "Scan a card first" in clerk.post(DESK, {"scan": "item1"}).text
+    assert "Scan a card first" in clerk.post(DESK, {"scan": "item1"}, follow=True).text
     at_desk = clerk.post(DESK, {"scan": "card1"}).url
     assert "due 2030-01-29 23:59" in clerk.post(at_desk, {"scan": "item1"}, follow=True).text
     assert "Middlemarch" in clerk.get(f"{DESK}receipt/", {"patron": patron.pk}).text
@@ -54,13 +56,13 @@ def test_a_supervisor_overrides_one_action_with_their_own_password(clerk, patron
 
 def test_a_payment_form_sent_twice_pays_once(clerk, patron):
     charge = add_charge(patron, 500, "Fee")
-    for page, amount in (
-        (f"{DESK}?patron={patron.pk}", "pay"),
-        (f"/admin/circulation/charge/{charge.pk}/do/pay/", "amount"),
+    at_desk, page = f"{DESK}?patron={patron.pk}", f"/admin/circulation/charge/{charge.pk}/do/pay/"
+    for address, form in (
+        (at_desk, {"pay": "1,00", "receipt": "desk-1"}),
+        (page, form_on(clerk, page) | {"amount": "1,00"}),
     ):
-        form = form_on(clerk, page) | {amount: "1,00"}
-        clerk.post(page, form)
-        assert "is already recorded" in clerk.post(page, form).text
+        clerk.post(address, form)
+        assert "is already recorded" in clerk.post(address, form).text
     assert patron.charges.balance() == 300
 
 
@@ -101,3 +103,96 @@ def test_scanning_on_into_the_reason_does_not_override(client, patron, item):
     scanned = {"scan": "ITEM1", "override": 1, "override-reason": making.item().barcode}
     page = client.post(f"{DESK}?patron={patron.pk}", scanned).text
     assert "That was a barcode" in page and 'name="override-reason"' in page and making.actions() == []
+
+
+def scan(client, address, text, **more):
+    """As a browser without JavaScript does. Gives the next address, and the page."""
+    page = client.post(address, {"scan": text, **more}, follow=True)
+    return page.redirect_chain[-1][0] if page.redirect_chain else address, page.text
+
+
+@pytest.mark.parametrize(
+    ("number", "said"),
+    [("NOBODY9", "No card or item"), ("OLD7", "no longer valid. It was that of Moved, Mia")],
+)
+def test_after_an_unknown_or_replaced_card_nothing_is_lent_to_the_previous_patron(
+    clerk, patron, item, number, said
+):
+    replace_card(making.patron("Moved, Mia", barcode="OLD7"), "NEW7")
+    address, page = scan(clerk, scan(clerk, DESK, "CARD1")[0], number)
+    assert said in page and "Scan a card first" in scan(clerk, address, "ITEM1")[1] and making.actions() == []
+
+
+def test_a_scan_that_is_sent_again_is_applied_once_and_listed_once(clerk, patron, item, clock):
+    address = scan(clerk, DESK, "CARD1")[0]
+    scan(clerk, address, "ITEM1", key="k1")
+    clock("01-01 18:00")
+    page = scan(clerk, address, "ITEM1", key="k1")[1]
+    assert making.actions() == ["01"] and page.count("Lent “Middlemarch”") == 1
+
+
+def test_a_refusal_keeps_its_row_and_is_overridden_for_its_own_patron(patron, item, reader):
+    Patron.objects.filter(pk=patron.pk).update(block_1_code="02")
+    supervisor = making.staff_client("supervisor")
+    address = scan(supervisor, DESK, "CARD1")[0]
+    scan(supervisor, address, "ITEM1")
+    address, page = scan(supervisor, address, "WAITS")
+    assert f'name="for" value="{patron.pk}"' in page and "Address needs checking" in page
+    afterwards = scan(
+        supervisor, address, "ITEM1", **{"for": patron.pk, "override": 1, "override-reason": "Seen"}
+    )[0]
+    assert (Loan.objects.get().patron, afterwards) == (patron, address)
+
+
+def test_finding_a_patron_by_name_and_a_special_due_date(clerk, patron, item):
+    assert f'href="{DESK}?patron={patron.pk}">Example, Ada (CARD1)' in scan(clerk, DESK, "ada")[1]
+    address, page = scan(clerk, f"{DESK}?patron={patron.pk}", "ITEM1", due_on="2030-03-05")
+    assert "due 2030-03-05 23:59" in page and "Lent today" in page and "Regular" in page
+    assert "already passed" in scan(clerk, address, making.item().barcode, due_on="2029-03-05")[1]
+
+
+def test_running_fines_and_renewing_one_loan(clerk, patron, loan, clock):
+    clock("02-02 10:00")
+    clerk.force_login(making.staff("desk"))
+    address = f"{DESK}?patron={patron.pk}"
+    assert "Overdue, 1.00 so far" in clerk.get(address).text
+    assert "Renewed “Middlemarch”" in clerk.post(address, {"renew": loan.split("/")[1]}, follow=True).text
+
+
+def test_an_uncatalogued_book_is_added_and_lent_or_neither(clerk, patron, api):
+    page = f"{DESK}new-book/?patron={patron.pk}"
+    Patron.objects.update(block_1_code="02")
+    assert (
+        "blocked" in submit(clerk, page, barcode="NEW1", title="A gift").text and not Record.objects.exists()
+    )
+    Patron.objects.update(block_1_code="")
+    submit(clerk, page, barcode="NEW1", title="A gift")
+    assert [(one["item"], one["title"]) for one in api.rows("loans/")] == [("NEW1", "A gift")]
+    assert api.read("search/", q="gift")["hits"] == 0
+    assert "Send it to cataloguing" in scan(clerk, RETURNS, "NEW1")[1]
+
+
+def test_returns_tells_of_the_borrower_the_fine_a_loss_and_a_note(api, loan, clock):
+    clock("02-02 10:00")
+    api.ok(f"{loan}lost/"), api.ok("payments/", {"patron": "CARD1"})
+    api.ok("items/ITEM1/", {"circulation_note": "DAMAGED spine"}, "patch")
+    page = scan(making.staff_client("desk"), RETURNS, "ITEM1")[1]
+    for said in (
+        "Example, Ada",
+        "Fine: 1.00",
+        "Take the payment",
+        "25.00 is credited",
+        "Read the note",
+        "notice warn",
+    ):
+        assert said in page
+    assert "notice good" not in page
+
+
+def test_a_book_drop_time_that_lowers_a_fine_needs_a_supervisor(loan, clock):
+    clock("02-02 10:00")
+    clerk, earlier = making.staff_client("desk"), {"returned_at": "2030-01-30T09:00"}
+    assert "lowers the fine from 1.00 to 0.25" in scan(clerk, RETURNS, "ITEM1", **earlier)[1]
+    assert Loan.objects.open().exists()
+    scan(making.staff_client("supervisor"), RETURNS, "ITEM1", **earlier)
+    assert making.actions(override=True) == ["06"]

@@ -81,6 +81,7 @@ _MODELS = {
     "journal_logcode": (AUDITORS, AUDITORS, NOBODY, NOBODY, ADMINISTRATOR),
     "journal_systemlogentry": (AUDITORS, AUDITORS, NOBODY, NOBODY, NOBODY),
     "libraries_closure": (STAFF, STAFF, SUPERVISORS, ours(SUPERVISORS), NOBODY),
+    "libraries_profile": (SUPERVISORS, SUPERVISORS, NOBODY, NOBODY, SUPERVISORS),
     "libraries_library": (ADMINISTRATOR,) * 5,
     "libraries_staff": (AUDITORS, AUDITORS, ADMINISTRATOR, ADMINISTRATOR, ADMINISTRATOR),
     "libraries_sublibrary": (SUPERVISORS, ours(SUPERVISORS), ADMINISTRATOR, ADMINISTRATOR, ours(SUPERVISORS)),
@@ -119,7 +120,15 @@ PAGES = {
     **_names("admin:", "pull_list hold_shelf slip catalog_item_damaged catalog_item_not_found", DESKS),
     "admin:catalog_item_many": SUPERVISORS,
     "privacy:download": PATRONS,
+    **_names("opac:", "hours theme logo", EVERYONE),
+    **_names(
+        "admin:",
+        "circulation_loan_csv circulation_hold_csv circulation_charge_csv catalog_item_csv patrons_patron_csv",
+        STAFF,
+    ),
     "admin:login": EVERYONE,
+    **_names("admin:", "waive_charges patrons_patron_merge", ours(SUPERVISORS)),
+    "admin:desk_new_book": ours(DESKS),
     **_names(
         "admin:",
         "index workstation logout password_change password_change_done jsi18n app_list autocomplete",
@@ -163,7 +172,10 @@ POSTS = {
     **_names("admin:catalog_item_", "damaged not_found", DESKS),
     "admin:catalog_item_many": SUPERVISORS,
     "admin:login": EVERYONE,
+    **_names("admin:", "waive_charges patrons_patron_merge", ours(SUPERVISORS)),
+    "admin:desk_new_book": ours(DESKS),
     **_names("admin:", "workstation logout password_change", STAFF),
+    "admin:libraries_profile_changelist": SUPERVISORS,
     **_names("admin:", "desk desk_returns jobs_mail_print", DESKS),
     **_names("admin:", "patrons_patron_card patrons_patron_pin", ours(DESKS)),
     **_names("admin:", "bursar gateway_consumer_replay jobs_jobrun_start", SUPERVISORS),
@@ -184,7 +196,10 @@ STEPS = {
         ),
         **_names("", "return-date write-off delete", ours(SUPERVISORS)),
     },
-    "admin:circulation_charge_do": {"pay": ours(DESKS), "note": ours(DESKS), "waive": ours(SUPERVISORS)},
+    "admin:circulation_charge_do": {
+        **_names("", "pay pay-out note", ours(DESKS)),
+        **_names("", "waive reverse-payment", ours(SUPERVISORS)),
+    },
     "admin:circulation_hold_do": _names("", "suspend resume pickup move cancel", ours(DESKS)),
     "admin:circulation_photocopyrequest_do": {
         **_names("", "supply refuse", ours(DESKS)),
@@ -210,10 +225,11 @@ _STAFF_API = {"get": READ, "post": WRITE, "patch": WRITE, "delete": WRITE}
 
 # A set holds for every method of the route.
 API = {
-    **_names("", "schema docs search search-combine bases-list records-copies", EVERYONE),
+    **_names("", "schema docs library search search-combine bases-list records-copies", EVERYONE),
     "records-detail": {"get": EVERYONE, "patch": WRITE},
     **_names("auth-", "token register reset-link answer new-pin", EVERYONE),
     "no-such-route": NOBODY,
+    **_names("", "waivers uncatalogued-loans charges-reverse-payment patrons-merge", WRITE),
     "system-log": {"audit token"},
     **_names("gateway-", "events ack snapshot", {"gateway token"}),
     **_names("me", "-pin -question -token -download -activity-list -loans-renew-all", PATRON_TOKENS),
@@ -246,6 +262,7 @@ ANSWERS = {
     **_names("post api:", "loans-list charges-list holds-list photocopies-list", 400),
     **_names("post api:", "loans-due-date loans-return-date loans-note charges-note photocopies-supply", 400),
     **_names("post api:", "not-found damage item-changes closures-list holds-move", 400),
+    **_names("post api:", "waivers uncatalogued-loans charges-reverse-payment patrons-merge", 400),
     "patch api:records-detail": 400,
     **_names("post api:auth-", "token register reset-link answer new-pin", 400),
     **_names("post api:me-", "pin question history-list history-combine holds-list photocopies-list", 400),

@@ -1,5 +1,6 @@
 """The product in Chromium."""
 
+import itertools
 from datetime import timedelta
 
 import pytest
@@ -8,6 +9,8 @@ from django.core import signing
 from django.utils import timezone
 from playwright.sync_api import expect, sync_playwright
 
+from catalog.models import Item
+from circulation.models import Loan
 from circulation.services import cash, holds, loan_changes, photocopies
 from circulation.services.lending import lend
 from libraries.models import Library
@@ -15,6 +18,7 @@ from opac.history import save_search
 from opac.jobs import UNSUBSCRIBE_SALT
 from opac.urls import urlpatterns
 from patrons import recovery, services
+from patrons.models import Address
 from tests import making
 from tests.harness.processes import need
 from tests.making import real_data, run
@@ -44,6 +48,13 @@ def open_page(committing, live_server, monkeypatch):
         yield opened
         browser.close()
     assert blocked == []
+
+
+def as_clerk(page):
+    address, cookies = page.goto("/").url, making.staff_client("desk").cookies
+    page.context.add_cookies(
+        [{"name": name, "value": one.value, "url": address} for name, one in cookies.items()]
+    )
 
 
 def sign_in(page):
@@ -79,21 +90,72 @@ def test_from_a_loan_by_keyboard_alone_to_its_entry_in_the_logger(open_page, pat
     making.staff("desk", "clerk")
     page = open_page()
 
-    def scan(text):
-        page.wait_for_function("() => document.activeElement.tagName === 'INPUT'")
-        with page.expect_navigation():
-            page.keyboard.type(text + "\n")
-
     page.goto("/admin/circulation/loan/desk/")
     page.get_by_label("Username").fill("clerk")
     page.get_by_label("Password").focus()
-    for text in (making.PASSWORD, "CARD1", "ITEM1"):
-        scan(text)
-    expect(page.locator(".messagelist")).to_contain_text("Lent “Middlemarch”")
+    with page.expect_navigation():
+        page.keyboard.type(making.PASSWORD + "\n")
+    page.wait_for_function("() => document.activeElement.id === 'scan'")
+    page.keyboard.type("CARD1\nITEM1\n")
+    expect(page.locator("#results")).to_contain_text("Lent “Middlemarch”")
     page.get_by_role("main").get_by_role("link", name="Logger").click()
     expect(page.get_by_role("row").nth(1)).to_contain_text("01 Regular loan")
     page.get_by_role("row").nth(1).get_by_role("link", name="Loan").click()
     expect(page.locator(".timeline")).to_contain_text("clerk")
+
+
+def test_thirty_scans_on_a_slow_line_that_drops_all_go_to_the_right_patron_once(open_page):
+    for card in "ABC":
+        making.patron(f"Reader, {card}", barcode=f"CARD-{card}")
+    record = making.record()
+    books = [making.item(f"B{number}", of=record).barcode for number in range(26)]
+    lend(making.patron(id="ELSE"), Item.objects.get(barcode="B3"))
+    scans = ["CARD-A", *books[:8], "CARD-B", *books[8:16], "NOCARD1", *books[16:18], "CARD-C", *books[18:]]
+    page, sent = open_page(), itertools.count(1)
+    as_clerk(page)
+    page.goto("/admin/circulation/loan/desk/")
+
+    def unreliable(route):
+        if (number := next(sent)) == 6:
+            route.fetch()  # The server lends it, and its answer is lost.
+        route.abort() if number in (6, 13) else route.continue_()
+
+    page.route("**/desk/**", unreliable)
+    network = page.context.new_cdp_session(page)
+    network.send("Network.enable")
+    network.send(
+        "Network.emulateNetworkConditions",
+        {"offline": False, "latency": 500, "downloadThroughput": -1, "uploadThroughput": -1},
+    )
+    for text in scans:
+        page.keyboard.type(text + "\n")
+        page.wait_for_timeout(250)
+    expect(page.locator("#results > .waiting")).to_have_count(0, timeout=60_000)
+    expected = (
+        dict.fromkeys(books[:8], "A") | dict.fromkeys(books[8:16], "B") | dict.fromkeys(books[18:], "C")
+    )
+    del expected["B3"]
+    lent = Loan.objects.exclude(patron="ELSE").values_list("barcode", "patron__name")
+    assert len(scans) == 30 and sorted((barcode, name[-1]) for barcode, name in lent) == sorted(
+        expected.items()
+    )
+    assert making.actions() == ["01"] * (len(expected) + 1)
+    assert (page.locator("#results > li").count(), page.locator("#results > .bad").count()) == (30, 4)
+    assert (
+        page.evaluate("document.activeElement.id") == "scan"
+        and Axe().run(page, options=WCAG_22_AA).violations_count == 0
+    )
+
+
+def test_a_scanner_cannot_submit_the_registration_form(open_page):
+    page = open_page(java_script_enabled=False)
+    as_clerk(page)
+    page.goto("/admin/patrons/patron/add/")
+    page.get_by_label("Name").fill("Early, Erin")
+    page.get_by_label("Barcode").press_sequentially("NEW1\n")
+    page.get_by_label("Phone").fill("0123")
+    page.get_by_role("button", name="Save", exact=True).click()
+    assert Address.objects.values_list("patron__name", "phone").get() == ("Early, Erin", "0123")
 
 
 def test_the_api_browser_works_under_the_security_policy(open_page):

@@ -20,7 +20,7 @@ from interop.models import Terminal, Upload
 from jobs.runs import start_run
 from journal.models import SystemEvent
 from journal.services import note_system_event
-from libraries.models import Closure, Library
+from libraries.models import Closure, Library, Profile
 from opac.history import save_search
 from privacy.models import Retention
 from tests import making
@@ -49,7 +49,7 @@ _MODEL_OF_ROUTE = {
     "auth_user_password_change": "libraries.staff",
 }
 _QUERIES = {
-    "admin:desk_receipt": "?patron=OWNER",
+    **dict.fromkeys(["admin:desk_receipt", "admin:desk_new_book", "admin:waive_charges"], "?patron=OWNER"),
     "admin:autocomplete": "?app_label=patrons&model_name=patron&field_name=sponsor",
     "admin:slip": "?item=ITEM1",
     "x-services": "?op=ping",
@@ -103,6 +103,7 @@ def callers(item, quick_pages):
     Transit.objects.create(item=making.item())
     LocalStatus.objects.create(sublibrary_id="MAIN", process_status_id="RE")
     Closure.objects.create(first_day="2001-01-01", last_day="2001-01-01", sublibraries=["MAIN"])
+    Profile.objects.create(name="Library", logo="data:image/gif;base64,R0lGOA==")
     Terminal.objects.create(login="kiosk")
     Retention.objects.create(library_id="LIB50")
     Upload.objects.create(kind="patrons", library="LIB50", rejects=cipher().encrypt(b""))

@@ -1,1 +1,1 @@
-from web.admin import access, codes, places  # noqa: F401
+from web.admin import access, codes, places, profile  # noqa: F401

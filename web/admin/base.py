@@ -1,22 +1,24 @@
 """What every admin page of the project builds on."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 from django.contrib import admin, messages
+from django.contrib.admin.options import IncorrectLookupParameters
 from django.contrib.admin.utils import unquote
 from django.core.exceptions import PermissionDenied, ValidationError
 from django.db.models import QuerySet
 from django.forms import BaseForm
-from django.http import Http404, HttpRequest, HttpResponse, HttpResponseRedirect
+from django.http import Http404, HttpRequest, HttpResponse, HttpResponseRedirect, StreamingHttpResponse
 from django.template.response import TemplateResponse
 from django.urls import URLPattern, path
+from django.utils.text import capfirst
 
 from common.forms import errors_on
-from common.paging import Page, keyset_page
+from common.paging import Page, keyset_page, keyset_stream
 from common.refusals import Refused, sentences_of
 from common.spreadsheets import csv_response
-from journal.operations import atomic_operation
+from journal.operations import atomic_operation, rehearsal
 from journal.services import history_of, note_export
 from journal.tracking import TRACKED
 from web.filters import EntryFilterSet
@@ -27,6 +29,9 @@ Column = tuple[str, Callable[[Any], object]]
 
 class OperationAdmin(admin.ModelAdmin):
     """Makes each form, deletion and action one operation, and shows a refusal as a message."""
+
+    list_title = ""
+    list_export: Mapping[str, Callable[[Any], object]] = {}  # By heading.
 
     def _as_operation(self, view: Callable[..., Any], request: HttpRequest, *args: Any, **kwargs: Any) -> Any:
         if request.method != "POST":
@@ -45,8 +50,41 @@ class OperationAdmin(admin.ModelAdmin):
     def delete_view(self, request: HttpRequest, *args: Any, **kwargs: Any) -> Any:
         return self._as_operation(super().delete_view, request, *args, **kwargs)
 
-    def changelist_view(self, request: HttpRequest, *args: Any, **kwargs: Any) -> Any:
-        return self._as_operation(super().changelist_view, request, *args, **kwargs)
+    def changelist_view(self, request: HttpRequest, extra_context: dict[str, Any] | None = None) -> Any:
+        title = self.list_title or capfirst(self.opts.verbose_name_plural)
+        context = {"title": title, "can_export": bool(self.list_export), **(extra_context or {})}
+        return self._as_operation(super().changelist_view, request, context)
+
+    def get_urls(self) -> list[URLPattern]:
+        name, permission = (
+            f"{self.opts.app_label}_{self.opts.model_name}_csv",
+            f"{self.opts.app_label}.view_{self.opts.model_name}",
+        )
+        return [
+            *([self.page_url("list.csv", self.csv_view, name, permission)] if self.list_export else []),
+            *super().get_urls(),
+        ]
+
+    def csv_view(self, request: HttpRequest) -> StreamingHttpResponse:
+        """The list as it is filtered and searched, with all of its pages."""
+        try:
+            rows = self.get_changelist_instance(request).get_queryset(request)
+        except IncorrectLookupParameters:
+            raise Http404 from None
+        note_export(f"the list of {self.opts.verbose_name_plural} as CSV")
+        values = ([value(row) for value in self.list_export.values()] for row in keyset_stream([rows]))
+        return csv_response(f"{self.opts.verbose_name_plural}.csv", list(self.list_export), values)
+
+    def get_deleted_objects(self, objs: Any, request: HttpRequest) -> Any:
+        """Tries it first, so that nobody is asked to confirm what would then be refused."""
+        shown, counts, lacking, protected = super().get_deleted_objects(objs, request)
+        if not (lacking or protected or request.POST.get("post")):
+            try:
+                with rehearsal(), atomic_operation():
+                    self.model._default_manager.filter(pk__in=[one.pk for one in objs]).delete()
+            except (Refused, ValidationError) as error:
+                protected = sentences_of(error)
+        return shown, counts, lacking, protected
 
     def viewed_object(self, request: HttpRequest, object_id: object) -> Any:
         if not self.has_view_permission(request):

@@ -14,6 +14,8 @@ from circulation.services.uncatalogued import lend_uncatalogued
 from common.days import start_of
 from common.forms import posted
 from journal.actors import current_actor
+from libraries.directory import directory
+from web.requests import staff_of
 
 
 class NewBookForm(forms.Form):
@@ -35,7 +37,7 @@ def receipt(admin: TransactionAdmin, request: HttpRequest) -> HttpResponse:
         "circulation/receipt.html",
         "Receipt",
         now=timezone.now(),
-        here=current_actor().sublibrary,
+        here=current_actor().sublibrary or next(iter(directory().within_reach(staff_of(request))), ""),
         payments=money,
         paid=sum(one.amount for one in money),
         **account_of(card),

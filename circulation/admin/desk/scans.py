@@ -94,7 +94,9 @@ class ScanPage:
                 return JsonResponse(
                     {"tone": result.tone, "row": row, "address": self.address(), "parts": self.parts()}
                 )
-            if result.tone != "bad" or result.opens is not None:
+            if result.tone != "bad" or (
+                result.opens is not None and self.address() != self.request.get_full_path()
+            ):
                 return redirect(self.address())
         results = sorted(
             map(_result_of, self._listed().order_by("-created_at")[:_LISTED]), key=lambda one: -one.number

@@ -1,0 +1,1 @@
+from aleph_site.admin import menu, set_up  # noqa: F401
