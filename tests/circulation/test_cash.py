@@ -201,13 +201,13 @@ def test_a_receipt_pays_a_charge_once(fee):
 
 
 def test_a_credit_is_paid_out(fee):
-    credit = credit_for(fee, 300)
+    credit = credit_for(cash.waive(fee), 300)
     assert_refuses(too_much("3.00"), cash.pay, credit, 301)
     cash.pay(credit, 1)
     assert last_entry() == ("53", "Paid out 0.01; 2.99 is outstanding.")
     cash.pay(credit)
     assert sums(credit) == (-300, 0, 0)
-    assert settlements() == [("payment", -1, ""), ("payment", -299, "")]
+    assert settlements()[1:] == [("payment", -1, ""), ("payment", -299, "")]
 
 
 def test_a_payment_towards_the_balance_goes_to_the_oldest_charges(patron, fee, shuffled_rows):

@@ -122,6 +122,10 @@ class LendingPage(ScanPage):
             result.links["Search all patrons"] = reverse(
                 "admin:patrons_patron_changelist", query={"q": self.scan}
             )
+        elif not any(map(str.isdigit, self.scan)):
+            result.sentence = (
+                f"No card or item has the number “{self.scan[:80]}”, and no patron has that name."
+            )
         elif self.card:
             query = {"patron": self.card.pk, "barcode": self.scan}
             result.links[f"It is an uncatalogued book: lend it to {self.card.name}"] = reverse(
