@@ -89,6 +89,10 @@ class TransactionAdmin(ReadOnlyAdmin):
     def facts(self, subject: Any) -> dict[str, Any]:
         raise NotImplementedError
 
+    def summary(self, subject: Any) -> list[object]:
+        """What a step's page says it is about."""
+        return [subject, subject.title and f"“{subject.title}”", subject.patron]
+
     def get_queryset(self, request: HttpRequest) -> QuerySet[Any]:
         return staff_of(request).limit_to_own(super().get_queryset(request))
 
@@ -150,9 +154,9 @@ class TransactionAdmin(ReadOnlyAdmin):
             return redirect(f"admin:{self.url_name('changelist')}" if is_gone else back)
 
         form = type("StepForm", (forms.Form,), dict(step.fields))(posted(request))
-        about = " ".join(
-            filter(None, [f"{subject}", subject.title and f"· “{subject.title}”.", step.explanation])
-        )
+        if subject.patron_id:
+            note_view(subject.patron_id)
+        about = f"{' · '.join(map(str, filter(None, self.summary(subject))))}. {step.explanation}"
         return self.overridable_page(request, step.label, form, act, explanation=about, back=back)
 
     def overridable_page(
@@ -190,8 +194,12 @@ class TransactionAdmin(ReadOnlyAdmin):
             messages.success(request, f"{made} is recorded.")
             return redirect(desk_page(made.patron_id))
 
-        form.initial["patron"] = request.GET.get("patron", "")
-        return self.overridable_page(request, title, form, act)
+        form.initial["patron"] = key = request.GET.get("patron", "").replace("\x00", "")
+        context = {}
+        if card := staff_of(request).limit_to_own(Patron.objects.filter(pk=key)).first():
+            form.fields["patron"].help_text, context["back"] = card.name, desk_page(card)
+        form.fields["item" if card else "patron"].widget.attrs["autofocus"] = True
+        return self.overridable_page(request, title, form, act, waits_for_click=True, **context)
 
     def has_add_permission(self, request: HttpRequest) -> bool:
         return request.user.has_perm(f"circulation.add_{self.opts.model_name}")

@@ -125,6 +125,10 @@ class ChargeAdmin(TransactionAdmin):
     def left(self, charge: Charge) -> str:
         return format_money(charge.outstanding)
 
+    def summary(self, charge: Charge) -> list[object]:
+        state = "in credit" if charge.outstanding < 0 else "outstanding"
+        return [*super().summary(charge), charge.label, f"{format_money(abs(charge.outstanding))} {state}"]
+
     def facts(self, charge: Charge) -> dict[str, Any]:
         amounts = {
             name.capitalize(): format_money(getattr(charge, name))

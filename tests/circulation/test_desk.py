@@ -1,4 +1,5 @@
 import pytest
+from django.contrib.auth.models import Permission
 
 from catalog.models import Record
 from circulation.models import CirculationLogEntry, Loan
@@ -142,6 +143,38 @@ def test_a_refusal_keeps_its_row_and_is_overridden_for_its_own_patron(patron, it
         supervisor, address, "ITEM1", **{"for": patron.pk, "override": 1, "override-reason": "Seen"}
     )[0]
     assert (Loan.objects.get().patron, afterwards) == (patron, address)
+
+
+def test_an_override_is_offered_no_more_once_the_item_is_lent(admin, patron, item):
+    Patron.objects.update(block_1_code="02")
+    address = f"{DESK}?patron={patron.pk}"
+    assert "Override and go on" in scan(admin, address, "ITEM1")[1]
+    page = scan(admin, address, "ITEM1", **{"override": 1, "override-reason": "Seen"})[1]
+    assert "Lent “Middlemarch”" in page and "Override and go on" not in page
+
+
+def test_an_item_that_the_scanner_reads_twice_is_lent_and_not_renewed(clerk, patron, item):
+    pages = [scan(clerk, f"{DESK}?patron={patron.pk}", "ITEM1")[1] for _ in range(2)]
+    assert "Already lent" in pages[1] and "Stop" not in pages[1] and making.actions() == ["01"]
+
+
+def test_enter_after_a_special_due_date_keeps_the_patron(clerk, patron):
+    address = scan(clerk, f"{DESK}?patron={patron.pk}", "", due_on="2030-03-05")[0]
+    assert address == f"{DESK}?patron={patron.pk}&due_on=2030-03-05"
+    assert scan(clerk, address, "", due_on="2030-03-05")[0] == DESK
+
+
+def test_a_scan_that_the_role_forbids_does_not_jam_the_queue(client, patron, item):
+    client.force_login(lender := making.staff("auditor"))
+    lender.user_permissions.add(Permission.objects.get(codename="add_loan"))
+    asked = {"scan": "ITEM1", "due_on": "2030-03-05"}
+    answer = client.post(f"{DESK}?patron={patron.pk}", asked, headers={"Accept": "application/json"})
+    assert "does not allow" in answer.json()["row"] and making.actions() == []
+
+
+def test_the_page_for_a_payment_says_who_owes_how_much(clerk, patron):
+    page = clerk.get(f"/admin/circulation/charge/{add_charge(patron, 500, 'Map').pk}/do/pay/").text
+    assert f"{patron} · Map · 5.00 outstanding." in page
 
 
 def test_finding_a_patron_by_name_and_a_special_due_date(clerk, patron, item):

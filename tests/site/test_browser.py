@@ -147,6 +147,41 @@ def test_thirty_scans_on_a_slow_line_that_drops_all_go_to_the_right_patron_once(
     )
 
 
+def test_scans_that_wait_outlast_a_reload_and_never_fall_on_another_patron(open_page, patron, item):
+    other, desk = making.patron("Other, Olu"), "/admin/circulation/loan/desk/"
+    making.item("ITEM2"), making.item("ITEM3")
+    page, warned = open_page(), []
+    as_clerk(page)
+    page.on("dialog", lambda dialog: (warned.append(dialog.type), dialog.accept()))
+    page.goto(f"{desk}?patron={patron.pk}")
+    page.route("**/desk/**", lambda route: route.abort() if route.request.post_data else route.continue_())
+    page.locator("#scan").click()
+    page.keyboard.type("ITEM1\n")
+    page.reload()
+    page.locator("#scan").press_sequentially("ITEM2\n")
+    page.goto(f"{desk}?patron={other.pk}")
+    page.locator("#scan").press_sequentially("ITEM3\n")
+    page.unroute("**/desk/**")
+    expect(page.locator("#results > li").first).to_contain_text("Scan a card first", timeout=20_000)
+    assert sorted(Loan.objects.values_list("barcode", "patron")) == [
+        ("ITEM1", patron.pk),
+        ("ITEM2", patron.pk),
+    ]
+    assert warned == ["beforeunload"] * 2
+
+
+def test_a_scan_into_the_date_or_the_amount_is_still_a_scan(open_page, patron):
+    cash.add_charge(patron, 150, "Fee"), making.item("3001"), making.item("3002")
+    page = open_page()
+    as_clerk(page)
+    page.goto(f"/admin/circulation/loan/desk/?patron={patron.pk}")
+    page.get_by_label("Special due date").fill("2099-03-05")
+    for count, label in enumerate(["Special due date", "Amount"], 1):
+        page.get_by_label(label).press_sequentially(f"300{count}\n")
+        expect(page.locator("#results > li").first).to_contain_text(f"(300{count}), due 2099-03-05")
+    assert patron.charges.balance() == 150
+
+
 def test_a_scanner_cannot_submit_the_registration_form(open_page):
     page = open_page(java_script_enabled=False)
     as_clerk(page)

@@ -20,8 +20,12 @@ from web.requests import staff_of
 
 class NewBookForm(forms.Form):
     barcode = forms.CharField(max_length=30)
-    title = forms.CharField(max_length=500, widget=forms.TextInput({"autofocus": True}))
+    title = forms.CharField(max_length=500)
     author = forms.CharField(max_length=200, required=False, help_text="Surname, Forename")
+
+    def __init__(self, request: HttpRequest) -> None:
+        super().__init__(posted(request), initial=request.GET.dict())
+        self.fields["title" if self.initial.get("barcode") else "barcode"].widget.attrs["autofocus"] = True
 
 
 def receipt(admin: TransactionAdmin, request: HttpRequest) -> HttpResponse:
@@ -55,7 +59,7 @@ def new_book(admin: TransactionAdmin, request: HttpRequest) -> HttpResponse:
     return admin.overridable_page(
         request,
         "Lend an uncatalogued book",
-        NewBookForm(posted(request), initial=request.GET.dict()),
+        NewBookForm(request),
         lend,
         explanation=f"For {card}. It gets a brief record that the public does not see, and a note for its return.",
         submit="Add and lend",

@@ -1,4 +1,4 @@
-from datetime import datetime, time
+from datetime import datetime, time, timedelta
 
 from django.contrib.admin.utils import quote
 from django.core.exceptions import ValidationError
@@ -29,6 +29,7 @@ from patrons.models import Patron
 from web.admin.base import OperationAdmin
 
 _NAMES_OFFERED = 8
+_SCANNED_TWICE = timedelta(minutes=1)
 
 
 class LendingPage(ScanPage):
@@ -83,7 +84,7 @@ class LendingPage(ScanPage):
         if card and "pay" in self.asked:
             return self._pay(card)
         if not self.scan:
-            return Result("", opens="")
+            return self._without_a_scan()
         item = items_with_titles().filter(barcode=self.scan.upper()).first()
         if card and item:
             return self._lend_or_renew(card, item)
@@ -93,6 +94,13 @@ class LendingPage(ScanPage):
             return Result(" ".join(error.messages), "bad", opens="")
         return self._open(found) if found else self._unknown(item)
 
+    def _without_a_scan(self) -> Result:
+        """Clears the desk, unless it is Enter in the date's field without JavaScript."""
+        if self.present and not self.is_queued and self.asked.get("due_on", self.due_on) != self.due_on:
+            self.due_on = self.asked["due_on"]
+            return Result("")
+        return Result("", opens="")
+
     def _open(self, card: Patron) -> Result:
         actor = current_actor()
         blocks = [
@@ -100,7 +108,7 @@ class LendingPage(ScanPage):
         ]
         warnings = [card.note] if card.note else []
         tone = "bad" if blocks else "warn" if warnings else "good"
-        return Result(f"{card.name} is at the desk.", tone, blocks, warnings, patron=card.pk, opens=card.pk)
+        return Result(f"Card of {card.name}.", tone, blocks, warnings, patron=card.pk, opens=card.pk)
 
     def _unknown(self, item: Item | None) -> Result:
         """It may have been the next patron's card, so nobody is at the desk afterwards."""
@@ -132,7 +140,8 @@ class LendingPage(ScanPage):
                 "admin:desk_new_book", query=query
             )
         if self.card:
-            result.details.append("Nobody is at the desk now. Scan the card again to go on.")
+            if result.tone == "bad":
+                result.details.append("The desk was cleared. Scan the card again to go on.")
             result.patron = result.patron or self.card.pk
         return result
 
@@ -144,8 +153,12 @@ class LendingPage(ScanPage):
 
     def _lend_or_renew(self, card: Patron, item: Item) -> Result:
         if loan := (card.sponsor or card).loans.open().filter(item=item).first():
+            if timezone.now() - loan.loaned_at < _SCANNED_TWICE:
+                return told_of("Already lent:", loan, card)
             self.require("circulation.change_loan")
             result = told_of("Renewed", renewals.renew(loan), card)
+            if self.asked.get("due_on"):
+                result.warnings.append("The special due date is for new loans. Change this one on its page.")
         else:
             result = told_of("Lent", lend(card, item, due_at=self._special_due_date()), card)
         if patron_with_id(item.barcode, self.user):

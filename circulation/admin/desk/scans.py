@@ -34,12 +34,11 @@ class Result:
     warnings: list[str] = field(default_factory=list)
     links: dict[str, str] = field(default_factory=dict)  # Addresses by label.
     patron: str = ""  # Whom it concerns.
-    opens: str | None = (
-        None  # The patron who is at the desk from now on. Empty is nobody, and None no change.
-    )
+    opens: str | None = None  # Who is at the desk from now on. Empty is nobody, and None no change.
     retry: dict[str, str] | None = None  # What to send again with an override.
     scan: str = ""
     number: int = 0
+    key: str = ""  # Names its row.
 
 
 class ScanPage:
@@ -49,6 +48,7 @@ class ScanPage:
 
     def __init__(self, admin: OperationAdmin, request: HttpRequest) -> None:
         self.admin, self.request, self.user = admin, request, staff_of(request)
+        self.is_queued = request.headers.get("Accept") == "application/json"
         self.asked = {
             name: request.POST[name].replace("\x00", "").strip()[:255]
             for name in self.asked_fields
@@ -81,18 +81,25 @@ class ScanPage:
 
     def require(self, permission: str) -> None:
         if not self.user.has_perm(permission):
-            raise PermissionDenied
+            # The queue takes a 403 for a lapsed sign-in, and would send the scan for ever.
+            raise ValidationError("Your role does not allow that.") if self.is_queued else PermissionDenied
 
     def respond(self) -> HttpResponse:
         if self.request.method == "POST":
             result = self._once()
             self.move_on(result)
-            if self.request.headers.get("Accept") == "application/json":
+            if self.is_queued:
                 row = render_to_string(
                     "circulation/desk/result.html", {"result": result, **self._shared()}, self.request
                 )
                 return JsonResponse(
-                    {"tone": result.tone, "row": row, "address": self.address(), "parts": self.parts()}
+                    {
+                        "tone": result.tone,
+                        "key": result.key,
+                        "row": row,
+                        "address": self.address(),
+                        "parts": self.parts(),
+                    }
                 )
             if result.tone != "bad" or (
                 result.opens is not None and self.address() != self.request.get_full_path()
@@ -101,6 +108,7 @@ class ScanPage:
         results = sorted(
             map(_result_of, self._listed().order_by("-created_at")[:_LISTED]), key=lambda one: -one.number
         )
+        _withdraw_spent_overrides(results)
         return self.admin.render_page(
             self.request,
             self.template,
@@ -129,7 +137,7 @@ class ScanPage:
             if not is_first:
                 return _result_of(stored)
             result = self._attempt()
-            result.scan, result.number = self.scan, self._listed().count()
+            result.scan, result.number, result.key = self.scan, self._listed().count(), secrets.token_hex(6)
             if result.sentence:
                 stored.patron, stored.body = result.patron, json.dumps(asdict(result), ensure_ascii=False)
                 stored.save()
@@ -146,6 +154,15 @@ class ScanPage:
             if isinstance(error, Refused) and form.offered_after(error):
                 result.retry = self.asked | ({"for": result.patron} if result.patron else {})
             return result
+
+
+def _withdraw_spent_overrides(newest_first: list[Result]) -> None:
+    """Only the latest try at an item can be overridden."""
+    tried = set()
+    for result in newest_first:
+        if result.scan and result.scan.upper() in tried:
+            result.retry = None
+        tried.add(result.scan.upper())
 
 
 def _result_of(stored: StoredAnswer) -> Result:

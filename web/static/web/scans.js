@@ -4,13 +4,15 @@ const form = document.getElementById("scanner");
 const field = document.getElementById("scan");
 const list = document.getElementById("results");
 const line = document.getElementById("line");
+const isDesk = Boolean(document.getElementById("who"));
 const store = `scans ${location.pathname}`;
 const PATIENCE_MS = 8000;
 const MOST_SERVER_ERRORS = 3;
+const SCANNER_GAP_MS = 40; // No hand types several keys in a row this fast.
+const SHORTEST_SCAN = 3;
 
 // `address` says who is at the desk. While scans wait, it is the one that their last answer gave.
 const state = JSON.parse(sessionStorage.getItem(store)) ?? { queue: [] };
-if (!state.queue.length) state.address = location.pathname + location.search;
 const save = () => sessionStorage.setItem(store, JSON.stringify(state));
 const rows = new Map();
 let isSending = false;
@@ -47,17 +49,22 @@ function moveTo(address) {
 }
 
 function showAnswer(scan, answer) {
+  document.getElementById(`result-${answer.key}`)?.remove(); // A reload may have listed it already.
   rows.get(scan).outerHTML = answer.row;
   for (const [id, html] of Object.entries(answer.parts)) document.getElementById(id).innerHTML = html;
   moveTo(answer.address);
   sound(answer.tone);
 }
 
+function hidePatron() {
+  for (const part of document.querySelectorAll("#who, #account")) part.replaceChildren();
+}
+
 function giveUp(scan) {
   const row = rows.get(scan);
   row.className = "notice bad";
   row.textContent = `The server could not take ${scan.fields.scan}. Scan it again, after the card if there is one.`;
-  for (const part of document.querySelectorAll("#who, #account")) part.replaceChildren();
+  hidePatron();
   moveTo(location.pathname);
   sound("bad");
 }
@@ -86,6 +93,7 @@ async function sendAll() {
   isSending = true;
   for (let tries = 0; state.queue.length; save()) {
     const trouble = await send(state.queue[0]);
+    if (trouble && tries === 1) sound("bad");
     line.hidden = !trouble;
     if (trouble) {
       line.textContent = `${trouble} Scans are kept, and will be sent in order: ${state.queue.length} waiting.`;
@@ -98,24 +106,72 @@ async function sendAll() {
   isSending = false;
 }
 
-form.addEventListener("submit", (event) => {
-  event.preventDefault();
-  const { csrfmiddlewaretoken, ...fields } = Object.fromEntries(new FormData(form));
+function enqueue(fields) {
   const scan = { fields: { ...fields, key: crypto.getRandomValues(new Uint32Array(4)).join("-") } };
-  field.value = "";
-  field.focus();
   state.queue.push(scan);
   save();
   showWaiting(scan);
+}
+
+form.addEventListener("submit", (event) => {
+  event.preventDefault();
+  const { csrfmiddlewaretoken, ...fields } = Object.fromEntries(new FormData(form));
+  field.value = "";
+  field.focus();
+  if (!fields.scan.trim() && !isDesk) return;
+  enqueue(fields);
   sendAll();
 });
+
+// A scanner types into whichever field was used last. Its speed gives it away, and the field is put back.
+let burst = {};
+function rescueScan(event) {
+  const { target, key, timeStamp } = event;
+  if (target === field || !target.matches("input:not([type=password]), select")) return;
+  if (event.repeat || target !== burst.target || timeStamp - burst.at > SCANNER_GAP_MS) {
+    burst = { target, before: target.value, text: "" };
+  }
+  burst.at = timeStamp;
+  if (key?.length === 1) burst.text += key;
+  if (key !== "Enter") return;
+  if (burst.text.length >= SHORTEST_SCAN) {
+    event.preventDefault();
+    target.value = burst.before;
+    field.value = burst.text;
+    form.requestSubmit();
+  } else if (target.form === form) {
+    event.preventDefault(); // Enter after a date would otherwise clear the desk.
+    field.focus();
+  }
+  burst = {};
+}
 
 // A scan begins wherever the focus happens to be, so it is brought home unless someone is filling in a field.
 document.addEventListener("keydown", (event) => {
   const isTyping = event.target.matches("input:not([type=checkbox]), select, textarea");
   const isCharacter = event.key?.length === 1 && event.key !== " " && !(event.ctrlKey || event.metaKey || event.altKey);
   if (isCharacter && !isTyping) field.focus();
+  else rescueScan(event);
 });
 
-state.queue.forEach(showWaiting);
-sendAll();
+// No other page sends the queue, and it goes with its tab.
+addEventListener("beforeunload", (event) => state.queue.length && event.preventDefault());
+
+function start() {
+  const here = location.pathname + location.search;
+  const isReload = performance.getEntriesByType("navigation")[0]?.type === "reload";
+  const hasMoved = isDesk && state.address && state.address !== here;
+  if (hasMoved && isReload) return location.replace(state.address); // An answer overtook the reload.
+  state.queue.forEach(showWaiting);
+  if (!state.queue.length) {
+    state.address = here;
+    save();
+  } else if (hasMoved) {
+    // The page shows one patron and the waiting scans are another's, so what follows needs a card.
+    hidePatron();
+    enqueue({ scan: "" });
+  }
+  sendAll();
+}
+
+start();
