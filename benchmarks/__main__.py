@@ -15,6 +15,7 @@ DATABASES = {
     "patron_log": ("postgresql",),
     "logger": BOTH,
     "renewals": BOTH,
+    "reports": BOTH,
     "search": ("sqlite",),
     "gateway": ("postgresql",),
     "loads": BOTH,

@@ -28,22 +28,29 @@ SMALL, A_DAY, OPEN_LOANS = LARGE // 10, 5000, 5000
 DAYS = LARGE // A_DAY
 
 
-def fill(first: int, last: int) -> None:
-    start = timezone.localdate() - timedelta(DAYS + 1)
+def fill(
+    first: int,
+    last: int,
+    a_day: int = A_DAY,
+    days: int = DAYS,
+    more: dict[str, str] | None = None,
+    with_indexes: bool = True,
+) -> None:
+    start = timezone.localdate() - timedelta(days + 1)
     if connection.vendor == "postgresql":
         day, numbers = (
-            f"(DATE '{start}' + (n / {A_DAY})::int)",
+            f"(DATE '{start}' + (n / {a_day})::int)",
             f"generate_series({first}::bigint, {last}) AS n",
         )
         digits, moment, prefix = f"to_char({day}, 'YYYYMMDD')::bigint", f"{day} + TIME '12:00'", ""
     else:
-        day, numbers = f"date('{start}', '+' || (n / {A_DAY}) || ' days')", "numbers"
+        day, numbers = f"date('{start}', '+' || (n / {a_day}) || ' days')", "numbers"
         digits, moment = f"CAST(replace({day}, '-', '') AS integer)", f"{day} || ' 12:00:00'"
         prefix = f"WITH RECURSIVE numbers(n) AS (SELECT {first} UNION ALL SELECT n + 1 FROM numbers WHERE n < {last})"
     item = "(n / 3 * 7919 % 10000)"
     columns = {
         "position": "n",
-        "sequence": f"{digits} * 10000000 + n % {A_DAY} + 1",
+        "sequence": f"{digits} * 10000000 + n % {a_day} + 1",
         "day": day,
         "at": moment,
         "patron": "CASE WHEN n / 3 % 10 < 3 THEN 'P0' ELSE 'P' || (n / 3 * 104729 % 2000) END",
@@ -68,6 +75,7 @@ def fill(first: int, last: int) -> None:
         **dict.fromkeys(["user_library", "address"], "''"),
         "channel": "'desk'",
         "active_library": "'LIB50'",
+        **(more or {}),
     }
     indexes = CirculationLogEntry._meta.indexes
     with connection.schema_editor() as editor:
@@ -77,7 +85,7 @@ def fill(first: int, last: int) -> None:
             f"{prefix} INSERT INTO z309 ({', '.join(columns)}) SELECT {', '.join(columns.values())} FROM {numbers}",
             None,
         )
-        for index in indexes:
+        for index in indexes if with_indexes else ():
             editor.add_index(CirculationLogEntry, index)
     analyse()
 

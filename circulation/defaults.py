@@ -1,5 +1,6 @@
 from circulation.letters.defaults import OUTDATED, SHIPPED
 from circulation.models import LetterTemplate, Loan, LoanRule
+from circulation.reports.totals import begin_totals
 from circulation.services.losses import close_if_settled
 from journal.operations import atomic_operation
 
@@ -9,11 +10,13 @@ GROUP_PERMISSIONS = {
     "desk": [
         *(f"circulation.{verb}_{model}" for verb in ("view", "add", "change") for model in _TRANSACTIONS),
         "circulation.view_transit",
+        "circulation.view_total",
         "circulation.view_circulationlogentry",
         "circulation.view_loanrule",
     ],
     "supervisor": [
         "circulation.override_block",
+        "circulation.view_staff_report",
         "circulation.waive_charge",
         "circulation.transfer_charge",
         "circulation.delete_loan",
@@ -22,11 +25,15 @@ GROUP_PERMISSIONS = {
         "circulation.change_lettertemplate",
         *(f"circulation.{verb}_loanrule" for verb in ("add", "change", "delete")),
     ],
-    "auditor": [f"circulation.view_{model}" for model in (*_TRANSACTIONS, "circulationlogentry", "loanrule")],
+    "auditor": [
+        f"circulation.view_{model}"
+        for model in (*_TRANSACTIONS, "circulationlogentry", "loanrule", "total", "staff_report")
+    ],
 }
 
 
 def install() -> None:
+    begin_totals()
     if not LoanRule.objects.exists():
         LoanRule.objects.create(name="Standard")
     LetterTemplate.objects.bulk_create(

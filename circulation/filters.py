@@ -3,13 +3,16 @@ from typing import Any
 
 import django_filters as filters
 from django import forms
-from django.db.models import QuerySet
+from django.core.validators import RegexValidator
+from django.db.models import Exists, OuterRef, Q, QuerySet
 from django.utils.choices import CallableChoiceIterator
 
 from catalog.models import Item
 from circulation.models import Action, CirculationLogEntry, Loan
 from circulation.models.log import CASH_ACTIONS
 from circulation.open_transactions import day_with_enough_open_loans, is_open, open_entries
+from circulation.reports.base import UNKNOWN
+from circulation.reports.counting import LOAN_VALUES, NO_METHOD, WAIVERS
 from common.paging import Page, decode_cursor, keyset_page
 from libraries.directory import any_sublibrary
 from patrons.filters import PatronFilter
@@ -26,8 +29,15 @@ class SublibraryFilter(filters.CharFilter):
 
     def __init__(self) -> None:
         super().__init__(
-            label="Sublibrary", widget=forms.Select(choices=CallableChoiceIterator(any_sublibrary))
+            label="Sublibrary",
+            method="by_place",
+            widget=forms.Select(choices=CallableChoiceIterator(any_sublibrary)),
         )
+
+
+def _hidden(kind: type[filters.Filter], method: str | None = None, **options: Any) -> filters.Filter:
+    """For the links from a report, which the page keeps without offering."""
+    return kind(method=method, widget=forms.HiddenInput, **options)
 
 
 class CirculationLogFilterSet(LogFilterSet):
@@ -37,8 +47,7 @@ class CirculationLogFilterSet(LogFilterSet):
     item = filters.CharFilter(label="Item barcode", method="by_item")
     loan = WholeNumberFilter(label="Loan number")
     charge = WholeNumberFilter(label="Charge number")
-    run = WholeNumberFilter(label="Job run")
-    workstation = filters.CharFilter(label="Workstation")
+    workstation = filters.CharFilter(label="Workstation", method="by_place")
     sublibrary = SublibraryFilter()
     override = YesNoFilter(label="Override")
     kind = AnyChoiceFilter(
@@ -48,6 +57,62 @@ class CirculationLogFilterSet(LogFilterSet):
         label="Transaction", choices=[("open", "Open"), ("closed", "Closed")], method="by_state"
     )
     action = CodeFilter(Action, digits=2, label="Actions")
+    patron_status = _hidden(filters.CharFilter, "by_detail")
+    item_status = _hidden(filters.CharFilter, "by_detail")
+    collection = _hidden(filters.CharFilter, "by_detail")
+    method = _hidden(filters.CharFilter, "by_detail")
+    channel = _hidden(filters.CharFilter, "by_channel")
+    hour = _hidden(
+        filters.CharFilter,
+        "by_hour",
+        validators=[RegexValidator(r"\A([1-7] [0-2][0-9]|unknown)\Z")],
+        help_text="Such as “1 09” for Monday at nine.",
+    )
+    doc_number = _hidden(
+        filters.CharFilter, "by_title", validators=[RegexValidator(r"\A([0-9]{1,9}|unknown)\Z")]
+    )
+    backdated = _hidden(YesNoFilter, "by_backdating")
+    waited_from = _hidden(WholeNumberFilter, field_name="details__waited_days", lookup_expr="gte")
+    waited_to = _hidden(WholeNumberFilter, field_name="details__waited_days", lookup_expr="lte")
+
+    def by_detail(self, entries: QuerySet[Any], name: str, value: str) -> QuerySet[Any]:
+        if (name, value) == ("method", NO_METHOD):
+            return entries.filter(action__in=WAIVERS)
+        # An entry of version 1 has no details, so its loan speaks for it.
+        loans = Loan.objects.filter(pk=OuterRef("loan")) if name in LOAN_VALUES else Loan.objects.none()
+        older, known = (
+            Q(details=None, imported=False),
+            Q(details__has_key=name) & ~Q(**{f"details__{name}": ""}),
+        )
+        if value == UNKNOWN:
+            told = (
+                older & Exists(loans.exclude(**{name: ""})) if name in LOAN_VALUES else Q(action__in=WAIVERS)
+            )
+            return entries.filter(Q(details=None) | ~known).exclude(told)
+        told = older & Exists(loans.filter(**{name: value})) if name in LOAN_VALUES else Q(pk__in=[])
+        return entries.filter(Q(**{f"details__{name}": value}) | told)
+
+    def by_channel(self, entries: QuerySet[Any], name: str, channel: str) -> QuerySet[Any]:
+        return (
+            entries.filter(imported=True)
+            if channel == UNKNOWN
+            else entries.filter(channel=channel, imported=False)
+        )
+
+    def by_hour(self, entries: QuerySet[Any], name: str, key: str) -> QuerySet[Any]:
+        return entries.none() if key == UNKNOWN else entries.filter(at__iso_week_day=key[0], at__hour=key[2:])
+
+    def by_title(self, entries: QuerySet[Any], name: str, number: str) -> QuerySet[Any]:
+        return entries.filter(doc_number=None if number == UNKNOWN else number)
+
+    def by_backdating(self, entries: QuerySet[Any], name: str, wanted: bool) -> QuerySet[Any]:
+        backdated = Q(action=Action.RETURN_DATE_CHANGED) | Q(
+            details__isnull=False, details__has_key="backdated"
+        )
+        return entries.filter(backdated if wanted else ~backdated)
+
+    def by_place(self, entries: QuerySet[Any], name: str, place: str) -> QuerySet[Any]:
+        return entries.filter(**{name: "" if place == UNKNOWN else place})
 
     def by_item(self, entries: QuerySet[Any], name: str, barcode: str) -> QuerySet[Any]:
         """By Aleph's key, which imported entries have too and which outlasts a change of barcode."""

@@ -1,12 +1,13 @@
-"""CSV that opens properly in Excel, and in which text stays text."""
+"""CSV and XLSX that open properly in Excel, and in which text stays text."""
 
 import csv
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from datetime import datetime
 from itertools import chain
+from tempfile import TemporaryFile
 
-from django.http import StreamingHttpResponse
+from django.http import FileResponse, StreamingHttpResponse
 from django.utils import timezone
 from django.utils.http import content_disposition_header
 
@@ -41,3 +42,24 @@ def csv_response(name: str, header: Sequence[str], rows: Iterable[Iterable[objec
         content_type="text/csv; charset=utf-8",
         headers={"Content-Disposition": content_disposition_header(True, name) or ""},
     )
+
+
+def xlsx_response(name: str, header: Sequence[str], rows: Iterable[Iterable[object]]) -> FileResponse:
+    from openpyxl import Workbook  # Slow to import, and seldom needed.
+    from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE, WriteOnlyCell
+
+    def typed(value: object) -> object:
+        if not isinstance(value, str):
+            return value
+        text = WriteOnlyCell(sheet, ILLEGAL_CHARACTERS_RE.sub(" ", value))
+        text.data_type = "s"  # Or a leading = would make a formula of it.
+        return text
+
+    book, file = Workbook(write_only=True), TemporaryFile()  # noqa: SIM115
+    sheet = book.create_sheet()
+    sheet.column_dimensions["A"].width = 40
+    for row in chain([header], rows):
+        sheet.append([typed(value) for value in row])
+    book.save(file)
+    file.seek(0)
+    return FileResponse(file, as_attachment=True, filename=name)

@@ -21,10 +21,11 @@ from interop.files.rows import Reading
 from interop.models import Upload
 from interop.offline import OfflineLoad
 from interop.patron_loads.load import PatronLoad
+from interop.patron_loads.undoing import UndoPatronLoad
 from interop.tables.items import Items
 from interop.tables.transfer import TableImport
 from jobs.base import Job
-from jobs.models import Outcome, RunLine
+from jobs.models import JobRun, Outcome, RunLine
 from jobs.registry import register
 
 LOADS: dict[str, Callable[..., Load]] = {
@@ -49,6 +50,20 @@ class LoadUpload(Job):
     label = "Load a file"
     description = ""
     listed = atomic = False
+
+    def undone_by(self) -> str:
+        return (
+            UndoPatronLoad.name
+            if Upload.objects.filter(pk=self.run.subject or 0, kind="patrons").exists()
+            else ""
+        )
+
+    def _go_on(self, done: int) -> None:
+        if (
+            not self.run.dry_run
+            and JobRun.objects.filter(pk=self.run.pk, status=JobRun.Status.STOPPED).exists()
+        ):
+            raise ValidationError(f"It was stopped after {done:,} rows.")
 
     def work(self, keys: list[Any]) -> list[RunLine]:
         upload, lines = Upload.objects.filter(pk=self.run.subject or 0).first(), list[RunLine]()
@@ -75,12 +90,14 @@ class LoadUpload(Job):
 
     def _records(self, upload: Upload, path: Path, tell: Tell) -> Loaded:
         load = MarcImport(partial(tell, Outcome.FAILED), encoding=upload.encoding or None)
-        counts = load.load(path, dry_run=self.run.dry_run)
+        counts = load.load(path, dry_run=self.run.dry_run, advance=self._go_on)
         catch_up()
         return "Records", counts, None
 
     def _rows(self, upload: Upload, path: Path, tell: Tell) -> Loaded:
         reading = Reading(upload.encoding or None, upload.date_order or None, partial(tell, Outcome.SKIPPED))
         load = LOADS[upload.kind](reading, dry_run=self.run.dry_run, reach=self.run.reach)
-        counts = load.run(load.read(path), partial(tell, Outcome.FAILED), path.with_name("_rejected"))
+        counts = load.run(
+            load.read(path), partial(tell, Outcome.FAILED), path.with_name("_rejected"), self._go_on
+        )
         return load.subject, counts, load.rejects_path

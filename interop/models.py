@@ -10,6 +10,12 @@ class AppliedLine(models.Model):
     """A line that has no key of its own and was loaded, so that loading it again does nothing."""
 
     digest = models.CharField(primary_key=True, max_length=32)
+    made = models.CharField(
+        max_length=32, blank=True, help_text="A digest of the patron, for undoing their load."
+    )
+
+    class Meta:
+        indexes = [models.Index(fields=["made"], condition=~models.Q(made=""), name="lines_by_patron")]
 
     def __str__(self) -> str:
         return self.digest

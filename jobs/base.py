@@ -17,6 +17,10 @@ class Job(JobKind):
     def __init__(self, run: JobRun) -> None:
         self.run = run
 
+    def undone_by(self) -> str:
+        """The name of the job that takes this run back, if there is one."""
+        return ""
+
     def plan(self) -> Iterable[list[Key]]:
         """The keys of the things to work on, in chunks."""
         return [[self.name]]

@@ -12,6 +12,7 @@ class JobKind:
     required_options: ClassVar[tuple[str, ...]] = ()
     usual_time: ClassVar[str | None] = None  # Of its ready-made schedule, which starts switched off.
     on_from_the_start: ClassVar[bool] = False  # Whether its schedule is, on a new site.
+    changes_data: ClassVar[bool] = True  # Then the admin shows what it would do before it runs it.
     listed: ClassVar[bool] = True  # False for a job that only another page starts.
 
 

@@ -23,6 +23,7 @@ from journal.actors import BATCH, ActorFields, Channel, acting, current_actor
 from journal.models import SystemEvent
 from journal.operations import atomic_operation, operation, rehearsal
 from journal.services import note_system_event
+from libraries.ownership import require_own
 from libraries.reach import EVERYWHERE, LibraryReach, Reach
 
 logger = logging.getLogger(__name__)
@@ -41,6 +42,8 @@ class RunOptions(TypedDict, total=False):
     date_to: date | None
     days_ahead: int | None
     new_due_date: date | None
+    letters: bool
+    undoes: JobRun | None
 
 
 def codes_of(reach: LibraryReach) -> list[str] | None:
@@ -74,9 +77,43 @@ def confirm_run(preview: JobRun, reach: LibraryReach = EVERYWHERE) -> JobRun:
     if not preview.dry_run or preview.subject or preview.status != JobRun.Status.DONE:
         raise Refused(Reason("not_a_preview", "Only a dry run that has finished can be run for real."))
     if not preview.confirmed_as:
-        preview.confirmed_as = start_run(preview.job, reach, parameters=preview.parameters, **preview.options)
+        preview.confirmed_as = start_run(
+            preview.job, reach, parameters=preview.parameters, undoes=preview.undoes, **preview.options
+        )
         preview.save(update_fields=["confirmed_as"])
     return preview.confirmed_as
+
+
+@operation
+def stop_run(run: JobRun) -> JobRun:
+    """What it has done stays, and a chunk that is under way is finished."""
+    require_own(run.library, f"Run {run.pk}")
+    if not JobRun.objects.filter(pk=run.pk, finished_at=None).update(
+        status=JobRun.Status.STOPPED, finished_at=timezone.now()
+    ):
+        raise Refused(Reason("run_ended", "This run has already ended."))
+    with acting(run=run.pk):
+        note_system_event(SystemEvent.RUN_STOPPED, f"Stopped {run}.", run.label)
+    run.refresh_from_db()
+    return run
+
+
+def undoing_job(run: JobRun) -> str:
+    """Empty for a run that cannot be undone."""
+    return job_for(run).undone_by() if run.job in JOBS and not run.dry_run else ""
+
+
+def undo_run(
+    run: JobRun, reach: LibraryReach = EVERYWHERE, *, dry_run: bool = False, dispatch: bool = True
+) -> JobRun:
+    """Starts a new run that takes this one back, as far as nothing has changed since."""
+    if not (job := undoing_job(run)):
+        sentence = "Only a run that renewed, moved due dates, changed copies or loaded patrons can be undone."
+        raise Refused(Reason("not_undoable", sentence))
+    if not run.is_finished:
+        raise Refused(Reason("still_running", "This run is still going. Stop it first."))
+    require_own(run.library, f"Run {run.pk}")
+    return start_run(job, reach, dispatch=dispatch, dry_run=dry_run, undoes=run)
 
 
 def start_scheduled_runs() -> None:
@@ -141,7 +178,11 @@ def plan_run(run_id: int) -> list[int]:
 
 
 def work_chunk(chunk_id: int) -> None:
-    if not (chunk := Chunk.objects.filter(pk=chunk_id, done=False).select_related("run").first()):
+    if not (
+        chunk := Chunk.objects.filter(pk=chunk_id, done=False, run__finished_at=None)
+        .select_related("run")
+        .first()
+    ):
         return
     unfinished = Chunk.objects.filter(pk=chunk_id, done=False)
     with _working_on(chunk.run) as job:

@@ -5,13 +5,13 @@ from typing import Any
 
 from common.paging import keyset_stream
 from patrons.models import Patron, PatronLogEntry
-from patrons.models.base import rows_of_patron
+from patrons.models.base import PatronData, rows_of_patron
 from patrons.receivers.log import CODES, logged_values
 
 # By the name of the model and the key of the row.
 Records = dict[tuple[str, str], dict[str, Any]]
 
-_MODEL_OF_CODE = {
+MODEL_OF_CODE: dict[str, type[PatronData]] = {
     code: model for model, codes in CODES.items() for code in (*codes[:3], *codes.by_field.values())
 }
 
@@ -29,7 +29,7 @@ def records_on(patron_id: str, day: date) -> Records:
     records = current_records(patron_id)
     later = PatronLogEntry.objects.filter(patron=patron_id, imported=False, day__gt=day)
     for entry in keyset_stream([later], ["-position"]):
-        model = _MODEL_OF_CODE[entry.type]
+        model = MODEL_OF_CODE[entry.type]
         key = (model.__name__, entry.record)
         if entry.type == CODES[model].created:
             records.pop(key, None)

@@ -11,6 +11,7 @@ from common.paging import Page, keyset_page
 from journal.codes import sealed_logs
 from journal.models import LogEntry, SystemEvent, SystemLogEntry
 from libraries.models import Staff
+from patrons.identifiers.lookup import history_ids
 from web.filters import spellings_of
 
 _PAGE = 200
@@ -46,6 +47,6 @@ def activity_of(name: str, day: date, reader: Staff, cursor: str | None) -> Page
 
 def viewers_of(patron_id: str, reader: Staff, cursor: str | None) -> Page:
     entries = SystemLogEntry.objects.filter(
-        patron=patron_id, event__in=[SystemEvent.VIEWED, SystemEvent.EXPORTED]
+        patron__in=history_ids(patron_id), event__in=[SystemEvent.VIEWED, SystemEvent.EXPORTED]
     )
     return keyset_page([reader.limit_history(entries)], ["-sequence", "-position"], cursor, _PAGE)

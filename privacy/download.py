@@ -18,6 +18,7 @@ from jobs.models import Mail, RunLine
 from journal.actors import Channel
 from journal.models import LogEntry, SystemLogEntry
 from libraries.models import StoredAnswer
+from patrons.identifiers.lookup import history_ids
 from patrons.models import FormerIdentifier, Patron, PatronLogEntry
 
 # Secrets, our own plumbing, and what identifies other people.
@@ -32,6 +33,7 @@ _OVERRIDER = re.compile(rf"{OVERRIDDEN_BY}.*?: ", re.DOTALL)
 
 
 def _sections(patron: Patron) -> dict[str, QuerySet[Any]]:
+    ids = history_ids(patron.pk)
     return {
         "patron": Patron.objects.filter(pk=patron.pk),
         "identifiers": patron.identifiers.all(),
@@ -43,14 +45,14 @@ def _sections(patron: Patron) -> dict[str, QuerySet[Any]]:
         "charges": patron.charges.all(),
         "payments_and_waivers": Settlement.objects.filter(charge__patron=patron),
         "saved_searches": patron.saved_searches.all(),
-        "letters_and_mail": Mail.objects.filter(patron=patron.pk),
-        "patron_log": PatronLogEntry.objects.filter(patron=patron.pk),
-        "circulation_log": CirculationLogEntry.objects.filter(patron=patron.pk),
-        "gateway_events": GatewayEvent.objects.filter(patron=patron.pk, to_forget=False),
-        "system_log": SystemLogEntry.objects.filter(patron=patron.pk),
-        "former_identifiers": FormerIdentifier.objects.filter(patron=patron.pk),
-        "job_report_lines": RunLine.objects.filter(patron=patron.pk),
-        "stored_api_answers": StoredAnswer.objects.filter(patron=patron.pk).exclude(status__gte=400),
+        "letters_and_mail": Mail.objects.filter(patron__in=ids),
+        "patron_log": PatronLogEntry.objects.filter(patron__in=ids),
+        "circulation_log": CirculationLogEntry.objects.filter(patron__in=ids),
+        "gateway_events": GatewayEvent.objects.filter(patron__in=ids, to_forget=False),
+        "system_log": SystemLogEntry.objects.filter(patron__in=ids),
+        "former_identifiers": FormerIdentifier.objects.filter(patron__in=ids),
+        "job_report_lines": RunLine.objects.filter(patron__in=ids),
+        "stored_api_answers": StoredAnswer.objects.filter(patron__in=ids).exclude(status__gte=400),
     }
 
 

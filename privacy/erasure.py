@@ -8,7 +8,7 @@ from typing import Any
 
 from django.core.exceptions import ValidationError
 from django.db import connection, transaction
-from django.db.models import QuerySet
+from django.db.models import Q, QuerySet
 from django.dispatch import Signal
 from django.utils import timezone
 
@@ -27,7 +27,8 @@ from journal.operations import flush, operation
 from journal.services import note_system_event
 from libraries.models import StoredAnswer
 from libraries.reach import EVERYWHERE, LibraryReach
-from patrons.models import FormerIdentifier, Patron, PatronLogEntry
+from patrons.identifiers.lookup import history_ids
+from patrons.models import FormerIdentifier, MergedPatron, Patron, PatronLogEntry
 from patrons.services import lock
 from privacy import erasure_list, forgetting
 
@@ -129,6 +130,10 @@ def _anonymise(transactions: QuerySet[Any]) -> None:
 def _forget(patron_id: str, traces: set[str]) -> None:
     flush()  # The deletion's own entries hold everything that is to be forgotten.
     periods = erasure_list.periods_of(patron_id)
+    merged = history_ids(patron_id)[1:]
+    MergedPatron.objects.filter(Q(patron=patron_id) | Q(former=patron_id)).delete()
+    for former in filter(is_remembered, merged):
+        erase_deleted_patron(former)
     for log in sealed_logs():
         forgetting.anonymise_entries(log.objects.filter(patron=patron_id), insist=True)
     forgetting.rename_in_others_history(patron_id)
@@ -167,6 +172,8 @@ def repeat_erasures(backed_up_at: datetime, path: Path) -> list[str]:
     sentences, count = [], 0
     for patron_id in sorted(found):
         patron = Patron.objects.filter(pk=patron_id).first()
+        if not (patron or is_remembered(patron_id)):
+            continue  # They went with the patron whom they had been merged into.
         try:
             erase_patron(patron) if patron else erase_deleted_patron(patron_id)
             count += 1

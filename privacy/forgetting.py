@@ -22,6 +22,7 @@ from circulation.models import (
     Settlement,
 )
 from circulation.models.letters import HOLD_LETTERS, LetterKind
+from circulation.reports.totals import catch_up
 from common.batches import batched
 from gateway import forgetting as gateway
 from jobs.mail.folder import mail_file
@@ -57,6 +58,8 @@ def _scrub(entry: CirculationLogEntry | PatronLogEntry | SystemLogEntry) -> None
 
 
 def in_batches(entries: QuerySet[Any], act: Callable[[list[Any]], int]) -> int:
+    if entries.model is CirculationLogEntry:
+        catch_up()  # The totals outlast what they count.
     keys = sorted(entries.values_list("pk", flat=True))
     return sum(act(list(entries.model.objects.filter(pk__in=batch))) for batch in batched(keys, _AT_ONCE))
 

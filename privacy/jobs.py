@@ -121,7 +121,7 @@ class Verify(Job):
     permission = "journal.view_systemlogentry"
     usual_time = "04:00"
     on_from_the_start = True
-    atomic = False
+    atomic = changes_data = False
 
     def _acceptance(self) -> dict[str, Any]:
         """A run is not sealed, so whoever has the database could make one up, or start an old one again."""

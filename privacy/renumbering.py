@@ -18,7 +18,7 @@ from journal.operations import atomic_operation, flush, record
 from journal.tracking import RowChange, is_converting, rows_changed
 from libraries.models import StoredAnswer
 from patrons.identifiers.former import new_retired_id
-from patrons.models import FormerIdentifier, Patron, PatronChange, PatronLogEntry
+from patrons.models import FormerIdentifier, MergedPatron, Patron, PatronChange, PatronLogEntry
 from privacy.forgetting import in_batches, rename_in_others_history
 
 
@@ -69,6 +69,8 @@ def _retire(patron_id: str, until: datetime | None = None, deletion: int = 0) ->
         (FormerIdentifier, "ended_at"),
     ):
         theirs(model._default_manager.all(), field).update(patron=retired)
+    for field in ("former", "patron"):
+        MergedPatron.objects.filter(**{field: patron_id}).update(**{field: retired})
     # A gateway that is behind must still hear of the deletion by the ID that it knows.
     theirs(gateway.rewritable_events()).update(to_forget=True)
     gateway.forget_read_events()
@@ -84,9 +86,12 @@ def _retire(patron_id: str, until: datetime | None = None, deletion: int = 0) ->
 
 
 @receiver(rows_changed, sender=Patron)
-def part_from_former_owners(changes: list[RowChange], **kwargs: object) -> None:
+def part_from_former_owners(changes: list[RowChange], instances: Sequence[Patron], **kwargs: object) -> None:
     """The newcomer's own entries are not written yet, so whatever names their ID is someone else's."""
-    if added := [change.row["pk"] for change in changes if not change.before]:
+    back = {patron.pk for patron in instances if patron.is_reinstated}
+    if added := [
+        change.row["pk"] for change in changes if not change.before and change.row["pk"] not in back
+    ]:
         for patron_id in sorted(_with_a_past(added)):
             _retire(patron_id)
     if not all(change.after for change in changes):
@@ -96,6 +101,9 @@ def part_from_former_owners(changes: list[RowChange], **kwargs: object) -> None:
 def part_reused_ids() -> None:
     """For IDs that version 1 gave out again."""
     deletions = PatronLogEntry.objects.filter(type=PatronChange.GLOBAL_DELETED, imported=False)
+    # Version 1 never said who started a run, so such a creation is the undoing of a load.
+    reinstated = PatronLogEntry.objects.filter(type=PatronChange.GLOBAL_CREATED, started_by__isnull=False)
+    deletions = deletions.exclude(Exists(reinstated.filter(patron=OuterRef("patron"), pk__gt=OuterRef("pk"))))
     for position, patron_id, at in list(
         deletions.filter(patron__in=Patron.objects.values("pk"))
         .order_by("pk")

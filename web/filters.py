@@ -158,6 +158,7 @@ class LogFilterSet(EntryFilterSet):
     date_to = DayFilter(label="To")
     staff = StaffFilter("Staff")
     started_by = StaffFilter("Job started by")
+    run = WholeNumberFilter(label="Job run")
 
     def filter_queryset(self, queryset: Any) -> QuerySet[Any]:
         chosen = self.form.cleaned_data

@@ -17,6 +17,7 @@ tasks.update(
             _list("Patrons", "patrons.patron"),
             _list("Loans", "circulation.loan"),
             _list("Fines and charges", "circulation.charge"),
+            ("Cash-up", "admin:report_cash", "circulation.view_total"),
         ],
         "Holds and shelves": [
             ("Pull list", "admin:pull_list", "circulation.change_hold"),
@@ -39,7 +40,8 @@ tasks.update(
             _list("Load a file", "interop.upload"),
             ("Bursar files", "admin:bursar", "circulation.transfer_charge"),
         ],
-        "Logs and privacy": [
+        "Reports and logs": [
+            _list("Reports", "circulation.total"),
             _list("Circulation logger (Z309)", "circulation.circulationlogentry"),
             _list("Patron log (Z307)", "patrons.patronlogentry"),
             _list("System log", "journal.systemlogentry"),

@@ -1,1 +1,1 @@
-from circulation.admin import cash, closures, copies, home, letters, loans, logger, requests, rules  # noqa: F401
+from circulation.admin import cash, closures, copies, home, letters, loans, logger, reports, requests, rules  # noqa: F401

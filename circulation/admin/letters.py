@@ -12,8 +12,8 @@ from common.forms import errors_on
 from web.admin.base import OperationAdmin
 
 _VALUES = (
-    "Values: name, library, account_url; level and loans (title, barcode, due, level, lost, charged); "
-    "hold (title, pickup, until, mark); total and charges (description, title, outstanding). "
+    "Values: name, library, account_url; level and loans (title, barcode, due, level, lost, charged, reason); "
+    "expires; hold (title, pickup, until, mark); total and charges (description, title, outstanding). "
     "Write them as {{ name }}, with {% if %} and {% for %}."
 )
 

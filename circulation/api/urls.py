@@ -1,6 +1,7 @@
 from django.urls import path
 
 from circulation.api import shelves, views
+from circulation.api.reports import report_routes
 from web.api.base import routes
 
 urlpatterns = [
@@ -19,6 +20,7 @@ urlpatterns = [
     path("not-found/", shelves.NotFoundView.as_view(), name="not-found"),
     path("damage/", shelves.DamageView.as_view(), name="damage"),
     path("item-changes/", shelves.ManyCopiesView.as_view(), name="item-changes"),
+    *report_routes,
     path("waivers/", views.WaiverView.as_view(), name="waivers"),
     path("uncatalogued-loans/", views.UncataloguedLoanView.as_view(), name="uncatalogued-loans"),
     path("payments/", views.PaymentView.as_view(), name="payments"),

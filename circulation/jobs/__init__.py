@@ -1,1 +1,1 @@
-from circulation.jobs import copies, letters, renewal, requests  # noqa: F401
+from circulation.jobs import cards, copies, letters, renewal, requests, undoing  # noqa: F401

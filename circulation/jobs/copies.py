@@ -33,6 +33,9 @@ class ChangeCopies(Job):
     permission = "catalog.change_item"
     listed = False
 
+    def undone_by(self) -> str:
+        return "undo-copy-changes"
+
     def plan(self) -> Iterator[list[str]]:
         return batched(self.run.parameters["barcodes"], 25)
 

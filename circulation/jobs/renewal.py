@@ -1,5 +1,6 @@
 """The jobs that move due dates."""
 
+from collections import defaultdict
 from collections.abc import Iterator
 from datetime import timedelta
 from typing import Any
@@ -8,15 +9,35 @@ from django.db.models import QuerySet
 from django.utils import timezone
 
 from circulation.jobs.base import CirculationJob, PatronByPatronJob, line, overtaken
-from circulation.models import Loan
+from circulation.letters.writing import write_loan_letter
+from circulation.models import LetterKind, Loan, Notice
 from circulation.rules.dates import at_local
 from circulation.services.loan_changes import change_due_date
 from circulation.services.logger import when
-from circulation.services.renewals import renew_many
+from circulation.services.renewals import Renewal, renew_many
 from common.refusals import Reason, Refused
 from jobs.models import Outcome, RunLine
 from jobs.registry import register
 from libraries.directory import directory
+
+
+def _write_letters(outcomes: list[Renewal]) -> None:
+    """A patron hears of a refusal once for each due date, however many nights it is tried."""
+    refused = Notice.objects.filter(
+        loan__in=[loan.pk for loan, refusal in outcomes if refusal], kind=LetterKind.NOT_RENEWED
+    )
+    told, letters = set(refused.values_list("loan", "due_at")), defaultdict(list)
+    for loan, refusal in outcomes:
+        if not refusal:
+            letters[loan.patron_id, LetterKind.RENEWED].append(loan)
+        elif (
+            loan.status == Loan.Status.ACTIVE
+            and "overtaken" not in refusal.codes
+            and (loan.pk, loan.due_at) not in told
+        ):
+            letters[loan.patron_id, LetterKind.NOT_RENEWED].append(loan)
+    for (_, kind), loans in letters.items():
+        write_loan_letter(kind, loans)
 
 
 @register
@@ -24,9 +45,12 @@ class Renew(CirculationJob):
     name = "renew"
     label = "Renew loans"
     description = "Renews the loans that are due within the next days, or overdue, by the desk's own rules."
-    options = (*CirculationJob.options, "days_ahead")
+    options = (*CirculationJob.options, "days_ahead", "letters")
     usual_time = "02:00"
     chunk_size = 400
+
+    def undone_by(self) -> str:
+        return "undo-due-dates"
 
     def candidates(self) -> QuerySet[Loan]:
         return self.within_limits().filter(due_at__lt=self.horizon())
@@ -41,11 +65,14 @@ class Renew(CirculationJob):
             if not loan.is_open or loan.due_at >= horizon or (loan.renewed_at and loan.renewed_at > started):
                 raise overtaken(loan)
 
+        outcomes = renew_many(keys, object_to)
+        if self.run.letters:
+            _write_letters(outcomes)
         return [
             line(loan, str(refusal), Outcome.SKIPPED)
             if refusal
             else line(loan, f"Renewed until {when(loan.due_at)}.")
-            for loan, refusal in renew_many(keys, object_to)
+            for loan, refusal in outcomes
         ]
 
     def failure(self, key: Any, sentence: str) -> RunLine:
@@ -59,6 +86,9 @@ class MoveDueDates(PatronByPatronJob):
     description = "For a closure: moves every loan that is due on those days, requested ones too."
     options = (*CirculationJob.options, "new_due_date")
     required_options = ("date_from", "date_to")
+
+    def undone_by(self) -> str:
+        return "undo-due-dates"
 
     def candidates(self) -> QuerySet[Loan]:
         return self.within_limits().exclude(status=Loan.Status.LOST)

@@ -76,6 +76,34 @@ _LETTERS = {
         "Ihre Vormerkung wurde storniert",
         "die Bibliothek hat Ihre Vormerkung für „{{ hold.title }}“ storniert. Den Grund nennen wir Ihnen gern.\n",
     ),
+    ("renewed", "en"): (
+        "We have renewed your loans",
+        f"We have renewed the following for you.\n\n{_LOANS['en']}",
+    ),
+    ("renewed", "de"): (
+        "Wir haben Ihre Ausleihen verlängert",
+        f"wir haben Folgendes für Sie verlängert.\n\n{_LOANS['de']}",
+    ),
+    ("not_renewed", "en"): (
+        "We could not renew your loans",
+        "The following could not be renewed. Please return it in time.\n\n"
+        "{% for loan in loans %}- {{ loan.title }} ({{ loan.barcode }}), due {{ loan.due }}. "
+        "{{ loan.reason }}\n{% endfor %}",
+    ),
+    ("not_renewed", "de"): (
+        "Wir konnten Ihre Ausleihen nicht verlängern",
+        "Folgendes konnte nicht verlängert werden. Bitte geben Sie es rechtzeitig zurück.\n\n"
+        "{% for loan in loans %}- {{ loan.title }} ({{ loan.barcode }}), fällig am {{ loan.due }}. "
+        "{{ loan.reason }}\n{% endfor %}",
+    ),
+    ("card_expires", "en"): (
+        "Your library card expires soon",
+        "Your card is valid until {{ expires }}. To go on borrowing, please ask us to extend it.\n",
+    ),
+    ("card_expires", "de"): (
+        "Ihr Bibliotheksausweis läuft bald ab",
+        "Ihr Ausweis gilt bis zum {{ expires }}. Bitte lassen Sie ihn verlängern, um weiter auszuleihen.\n",
+    ),
     ("debt", "en"): ("Charges on your account", "You owe the library {{ total }}.\n\n" + _CHARGES),
     ("debt", "de"): (
         "Offene Gebühren",

@@ -43,6 +43,7 @@ EXAMPLE_VALUES: dict[str, Any] = {
     "account_url": "https://library.example/account/",
     "level": 2,
     "total": "31.50",
+    "expires": "30 April 2031",
     "loans": [
         {
             "title": "Middlemarch",
@@ -51,6 +52,7 @@ EXAMPLE_VALUES: dict[str, Any] = {
             "level": 2,
             "lost": False,
             "charged": "",
+            "reason": "Someone else has requested this item.",
         },
         {
             "title": "Effi Briest",

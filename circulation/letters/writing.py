@@ -13,6 +13,8 @@ from django.utils.translation import gettext as _
 from circulation.letters.rendering import render_letter
 from circulation.models import Charge, Hold, LetterKind, Loan, Notice
 from circulation.models.letters import HOLD_LETTERS
+from circulation.models.subjects import Transaction
+from circulation.services.renewals import renewal_outlook
 from common.money import local_money
 from jobs.mail.sending import FINISHERS, STILL_NEEDED, Outgoing, queue
 from jobs.models import Mail
@@ -20,7 +22,7 @@ from libraries.directory import directory
 from libraries.models.profile import profile
 from libraries.opening import open_days
 from patrons.mailing import mail_to
-from patrons.models import Patron
+from patrons.models import LocalRecord, Patron
 
 
 def _day(day: date | None) -> str:
@@ -71,7 +73,24 @@ def _hold_values(holds: Sequence[Hold]) -> dict[str, Any]:
     }
 
 
-_VALUES: dict[str, Any] = {LetterKind.DEBT: _debt_values, **dict.fromkeys(HOLD_LETTERS, _hold_values)}
+def _refused_values(loans: Sequence[Loan]) -> dict[str, Any]:
+    assert loans[0].patron
+    values = _loan_values(loans)
+    for row, (_loan, refusal) in zip(values["loans"], renewal_outlook(loans[0].patron, loans), strict=True):
+        row["reason"] = str(refusal or "")
+    return values
+
+
+def _library_of(subject: Transaction | LocalRecord) -> str:
+    return directory().library_of(subject.sublibrary) if isinstance(subject, LocalRecord) else subject.library
+
+
+_VALUES: dict[str, Any] = {
+    LetterKind.DEBT: _debt_values,
+    LetterKind.NOT_RENEWED: _refused_values,
+    LetterKind.CARD_EXPIRES: lambda records: {"expires": _day(records[0].expires_on)},
+    **dict.fromkeys(HOLD_LETTERS, _hold_values),
+}
 _HOLD_STATUSES: dict[str, list[str]] = {
     LetterKind.HOLD_READY: [Hold.Status.READY],
     LetterKind.HOLD_DELAYED: [Hold.Status.WAITING, Hold.Status.TRANSIT],
@@ -93,7 +112,7 @@ def _compose(kind: str, patron: Patron, subjects: Sequence[Any]) -> tuple[str, s
     with translation.override(patron.language):
         values = {
             "name": patron.display_name,
-            "library": directory().name_of(subjects[0].library),
+            "library": directory().name_of(_library_of(subjects[0])),
             "account_url": settings.SITE_URL + reverse("opac:account"),
             **_VALUES.get(kind, _loan_values)(subjects),
         }
@@ -101,11 +120,11 @@ def _compose(kind: str, patron: Patron, subjects: Sequence[Any]) -> tuple[str, s
         return subject, text + _foot(getattr(subjects[0], "pickup", subjects[0].sublibrary))
 
 
-def _write(kind: LetterKind, subjects: Sequence[Any]) -> Mail:
+def _write(kind: LetterKind, subjects: Sequence[Any], **details: str) -> Mail:
     patron = Patron.objects.prefetch_related("addresses").get(pk=subjects[0].patron_id)
-    about = {"about": [subject.pk for subject in subjects]}
+    about = {"about": [subject.pk for subject in subjects], **details}
     mail = mail_to(
-        patron, kind.value, *_compose(kind, patron, subjects), library=subjects[0].library, details=about
+        patron, kind.value, *_compose(kind, patron, subjects), library=_library_of(subjects[0]), details=about
     )
     queue(mail)
     return mail
@@ -145,10 +164,16 @@ def write_debt_letter(charges: Sequence[Charge]) -> None:
     _write(LetterKind.DEBT, charges)
 
 
+def write_expiry_letter(record: LocalRecord) -> None:
+    _write(LetterKind.CARD_EXPIRES, [record], expires_on=str(record.expires_on))
+
+
 def _still_relevant(mail: Mail) -> list[Any]:
     about = mail.details.get("about", [])
     if mail.kind in HOLD_LETTERS:
         return list(Hold.objects.filter(pk__in=about, status__in=_HOLD_STATUSES[mail.kind]))
+    if mail.kind == LetterKind.CARD_EXPIRES:
+        return list(LocalRecord.objects.filter(pk__in=about, expires_on=mail.details.get("expires_on")))
     if mail.kind == LetterKind.DEBT:
         charges = list(Charge.objects.open().filter(pk__in=about).order_by("pk"))
         return charges if sum(one.outstanding for one in charges) > 0 else []
@@ -171,7 +196,7 @@ def _bring_up_to_date(mail: Mail) -> Outgoing | None:
     subject, text = _compose(mail.kind, subjects[0].patron, subjects)
     if text != mail.text:
         mail.subject, mail.text = " ".join(subject.split())[:300], text
-        mail.details = {"about": [one.pk for one in subjects]}
+        mail.details |= {"about": [one.pk for one in subjects]}
         mail.save(update_fields=["subject", "text", "details"])
     return Outgoing(mail.text)
 

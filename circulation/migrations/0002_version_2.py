@@ -12,6 +12,53 @@ class Migration(migrations.Migration):
 
     operations = [
         migrations.CreateModel(
+            name="LastLoan",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("doc_number", models.PositiveIntegerField()),
+                ("item_sequence", models.PositiveIntegerField()),
+                ("day", models.DateField()),
+            ],
+            options={
+                "default_permissions": (),
+            },
+        ),
+        migrations.CreateModel(
+            name="Total",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("kind", models.CharField(max_length=15)),
+                (
+                    "span",
+                    models.CharField(
+                        choices=[("d", "Day"), ("m", "Month"), ("y", "Year"), ("e", "Ever")], max_length=1
+                    ),
+                ),
+                ("day", models.DateField(help_text="The first of the span.")),
+                ("sublibrary", models.CharField(blank=True, max_length=5)),
+                ("key", models.CharField(blank=True, max_length=220)),
+                ("first", models.BigIntegerField()),
+                ("second", models.BigIntegerField()),
+                ("third", models.BigIntegerField()),
+                ("fourth", models.BigIntegerField()),
+            ],
+            options={
+                "verbose_name": "report",
+                "permissions": [("view_staff_report", "Can view overrides and waivers by staff member")],
+                "default_permissions": ["view"],
+            },
+        ),
+        migrations.CreateModel(
             name="Uncollected",
             fields=[
                 (
@@ -98,6 +145,9 @@ class Migration(migrations.Migration):
                     ("hold_expired", "Hold has expired"),
                     ("hold_cancelled", "Hold is cancelled"),
                     ("debt", "Money owed"),
+                    ("renewed", "Renewed automatically"),
+                    ("not_renewed", "Could not be renewed"),
+                    ("card_expires", "Card expires soon"),
                 ],
                 max_length=15,
             ),
@@ -115,6 +165,9 @@ class Migration(migrations.Migration):
                     ("hold_expired", "Hold has expired"),
                     ("hold_cancelled", "Hold is cancelled"),
                     ("debt", "Money owed"),
+                    ("renewed", "Renewed automatically"),
+                    ("not_renewed", "Could not be renewed"),
+                    ("card_expires", "Card expires soon"),
                 ],
                 max_length=15,
             ),
@@ -131,6 +184,20 @@ class Migration(migrations.Migration):
             model_name="hold",
             index=models.Index(
                 condition=models.Q(("ended_at", None)), fields=["record"], name="open_holds_of_record"
+            ),
+        ),
+        migrations.AddConstraint(
+            model_name="lastloan",
+            constraint=models.UniqueConstraint(fields=("doc_number", "item_sequence"), name="one_last_loan"),
+        ),
+        migrations.AddIndex(
+            model_name="total",
+            index=models.Index(fields=["key", "kind", "span", "day"], name="totals_by_key"),
+        ),
+        migrations.AddConstraint(
+            model_name="total",
+            constraint=models.UniqueConstraint(
+                fields=("kind", "span", "day", "sublibrary", "key"), name="one_total"
             ),
         ),
     ]

@@ -4,6 +4,7 @@ from circulation.models.loans import DailyTotal, Loan, SelfCheckAction, Transit
 from circulation.models.log import Action, CirculationLogEntry
 from circulation.models.requests import Hold, PhotocopyRequest, Uncollected
 from circulation.models.rules import LoanRule, LoanTerms
+from circulation.models.totals import LastLoan, Total
 
 __all__ = [
     "Action",
@@ -11,6 +12,7 @@ __all__ = [
     "CirculationLogEntry",
     "DailyTotal",
     "Hold",
+    "LastLoan",
     "LetterKind",
     "LetterTemplate",
     "Loan",
@@ -21,6 +23,7 @@ __all__ = [
     "PhotocopyRequest",
     "SelfCheckAction",
     "Settlement",
+    "Total",
     "Transit",
     "Uncollected",
 ]

@@ -15,6 +15,9 @@ class LetterKind(models.TextChoices):
     HOLD_EXPIRED = "hold_expired", "Hold has expired"
     HOLD_CANCELLED = "hold_cancelled", "Hold is cancelled"
     DEBT = "debt", "Money owed"
+    RENEWED = "renewed", "Renewed automatically"
+    NOT_RENEWED = "not_renewed", "Could not be renewed"
+    CARD_EXPIRES = "card_expires", "Card expires soon"
 
 
 HOLD_LETTERS = [kind for kind in LetterKind if kind.startswith("hold_")]

@@ -13,7 +13,7 @@ from circulation.rules.dates import at_local, recall_due_date, to_the_minute
 from circulation.services import cash
 from circulation.services.following import follow_supply
 from circulation.services.locks import locked_open, locked_own
-from circulation.services.logger import announce_loan, because, checked_note, log, named, when
+from circulation.services.logger import announce_loan, because, checked_note, earlier_values, log, named, when
 from circulation.services.losses import (
     LOSS_CHARGES,
     close_loss,
@@ -65,7 +65,16 @@ def change_due_date(loan: Loan, due_at: datetime, note: str = "") -> Loan:
         story = f"Due date of {named(loan)} moved from {when(loan.due_at)} to {when(due_at)}."
         now = timezone.now()
         lowered = excuse_lower_fine(fine_at(loan, now), fine_at(loan, now, due_at))
-        log(action, loan, because(story, note), lowered, due_at=due_at, old_due_at=loan.due_at)
+        log(
+            action,
+            loan,
+            because(story, note),
+            lowered,
+            None,
+            due_at=due_at,
+            renewals=loan.renewals,
+            **earlier_values(loan),
+        )
         _move_due_date(loan, due_at)
         loan.due_before_recall = loan.due_before_recall and max(loan.due_before_recall, due_at)
         loan.save()

@@ -17,6 +17,7 @@ from journal.actors import Override, current_actor
 from journal.operations import record
 
 LONGEST_NOTE = 500
+UNDOABLE_FIELDS = ("due_at", "renewed_at", "letter_level", "last_letter_on", "due_before_recall")
 OVERRIDDEN_BY = " Overridden by "
 
 
@@ -47,6 +48,11 @@ def _override_sentence(overridden: Sequence[Reason]) -> str:
     return f"{OVERRIDDEN_BY}{actor.name}{authority}: {blocks} Reason: {override.reason or 'none given'}"
 
 
+def earlier_values(loan: Loan) -> dict[str, object]:
+    """For an entry's details, before the due date moves: what it takes to undo that."""
+    return {f"old_{name}": value for name in UNDOABLE_FIELDS if (value := getattr(loan, name))}
+
+
 def _details(subject: Transaction, given: dict[str, object]) -> dict[str, object]:
     """As the API would write them: money as text, and times with their offset."""
     values: dict[str, object] = {"sublibrary": subject.sublibrary}
@@ -62,7 +68,7 @@ def _details(subject: Transaction, given: dict[str, object]) -> dict[str, object
         values["pickup"] = subject.pickup
     for name, value in (values := values | given).items():
         if isinstance(value, datetime):
-            values[name] = value.astimezone(timezone.get_default_timezone()).isoformat(timespec="seconds")
+            values[name] = value.astimezone(timezone.get_default_timezone()).isoformat()
         elif isinstance(value, date):
             values[name] = value.isoformat()
         elif isinstance(value, int) and name in ("amount", "outstanding"):

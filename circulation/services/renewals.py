@@ -17,7 +17,7 @@ from circulation.rules.copies import status_blocks
 from circulation.rules.dates import DueDate, due_date, to_the_minute
 from circulation.services.cash import charge_for_loan
 from circulation.services.locks import ended_reason
-from circulation.services.logger import entry, named, when
+from circulation.services.logger import earlier_values, entry, named, when
 from circulation.services.overrides import enforce
 from common.db.among import Among
 from common.refusals import Reason, Refused
@@ -99,7 +99,7 @@ class Renewer:
 
     def grant(self, loan: Loan, action: Action) -> None:
         due, blocks = self.examine(loan)
-        overridden, was_due = enforce(blocks), loan.due_at
+        overridden, was_due, earlier = enforce(blocks), loan.due_at, earlier_values(loan)
         loan.due_at, loan.shortened_by_expiry = due
         loan.renewals, loan.renewed_at, loan.letter_level, loan.last_letter_on = (
             loan.renewals + 1,
@@ -109,7 +109,18 @@ class Renewer:
         )
         story = f"Renewed {named(loan)}: due {when(due.at)}, was {when(was_due)}."
         shortened = " The loan is shortened because the card expires." if due.shortened_by_expiry else ""
-        record(entry(action, loan, story + shortened, overridden, due_at=due.at, old_due_at=was_due))
+        record(
+            entry(
+                action,
+                loan,
+                story + shortened,
+                overridden,
+                None,
+                due_at=due.at,
+                renewals=loan.renewals,
+                **earlier,
+            )
+        )
         if was_due < to_the_minute(self.now):
             account = self.accounts[str(loan.patron_id), loan.library]
             account.overdue -= 1

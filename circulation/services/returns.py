@@ -141,19 +141,34 @@ def _end_loan(loan: Loan, moment: datetime, offline: bool) -> tuple[Action, int]
     if moment < loan.loaned_at.replace(second=0, microsecond=0):
         raise ValidationError({"returned_at": f"The item was only lent at {when(loan.loaned_at)}."})
     action, amount = _action(loan, moment, offline), fine_at(loan, moment)
-    lowered = [] if offline else _excuse_backdating(loan, _fine_now(loan, moment, amount), amount, moment)
+    lowered = (
+        []
+        if offline
+        else _excuse_backdating(
+            loan, fine_at(loan, timezone.now()) if _is_earlier(moment) else amount, amount, moment
+        )
+    )
     loan.status, loan.ended_at = Loan.Status.RETURNED, moment
     loan.save(update_fields=["status", "ended_at"])
     story = f"Returned {named(loan)} on {when(moment)}, due {when(loan.due_at)}."
-    log(action, loan, story, lowered, moment if offline else None, returned_at=moment, due_at=loan.due_at)
+    marks = {"backdated": True} if _is_earlier(moment) and not offline else {}
+    log(
+        action,
+        loan,
+        story,
+        lowered,
+        moment if offline else None,
+        returned_at=moment,
+        due_at=loan.due_at,
+        **marks,
+    )
     announce_loan(EventType.LOAN_RETURNED, loan)
     return action, amount
 
 
-def _fine_now(loan: Loan, moment: datetime, fine_then: int) -> int:
+def _is_earlier(moment: datetime) -> bool:
     """A minute may turn while a return is being made, which is no back-dating."""
-    now = timezone.now()
-    return fine_at(loan, now) if (now - moment).total_seconds() > 60 else fine_then
+    return (timezone.now() - moment).total_seconds() > 60
 
 
 def _settle_return(loan: Loan, amount: int, was_lost: bool) -> None:

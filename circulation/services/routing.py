@@ -146,5 +146,6 @@ def _put_on_hold_shelf(hold: Hold, item: Item, policy: Policy) -> None:
         hold,
         f"{named(hold)} is on the hold shelf at {hold.pickup} until {hold.shelf_until}.",
         shelf_until=hold.shelf_until,
+        waited_days=max(0, (timezone.localdate() - timezone.localdate(hold.placed_at)).days),
     )
     write_hold_letter(hold)

@@ -7,6 +7,13 @@ class Migration(migrations.Migration):
     ]
 
     operations = [
+        migrations.AddField(
+            model_name="appliedline",
+            name="made",
+            field=models.CharField(
+                blank=True, help_text="A digest of the patron, for undoing their load.", max_length=32
+            ),
+        ),
         migrations.AlterField(
             model_name="upload",
             name="kind",
@@ -20,6 +27,12 @@ class Migration(migrations.Migration):
                     ("payments", "Payments from the bursar"),
                 ],
                 max_length=10,
+            ),
+        ),
+        migrations.AddIndex(
+            model_name="appliedline",
+            index=models.Index(
+                condition=models.Q(("made", ""), _negated=True), fields=["made"], name="lines_by_patron"
             ),
         ),
     ]

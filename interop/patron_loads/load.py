@@ -5,6 +5,7 @@ from typing import Any
 
 from django.core.exceptions import ValidationError
 
+from common.db.bulk import insert_all
 from common.inputs import first_text
 from interop.files.loading import (
     CREATED,
@@ -17,9 +18,9 @@ from interop.files.loading import (
     TrySeparately,
     already_applied,
     line_digest,
-    mark_applied,
 )
 from interop.files.rows import Reading, Row, Source, bad
+from interop.models import AppliedLine
 from interop.patron_loads import plif
 from interop.patron_loads.planning import Plan
 from interop.patron_loads.records import PatronRecord
@@ -87,6 +88,7 @@ class PatronLoad(Load):
         )
         digests = {row.place: line_digest("patron", row.raw) for row in rows if not row.values.matches_again}
         applied, self.plans, results = already_applied(digests.values()), [], list[Result]()
+        fresh = []
         for row in rows:
             try:
                 patron_id = self._match(row.values, keys, library)
@@ -105,12 +107,13 @@ class PatronLoad(Load):
             self.plans.append(plan)
             results.append(_outcome(plan))
             if (digest := digests.get(row.place)) and digest not in applied:
-                mark_applied([digest])
+                fresh.append((digest, plan.patron))
             for what in plan.skipped:
                 self.note(
                     f"{row.place}: {what} was skipped, because {plan.patron.pk} is protected from loads."
                 )
         _carry_out(self.plans)
+        insert_all([AppliedLine(digest, line_digest("made", patron.pk)) for digest, patron in fresh])
         return results
 
     def _match(self, record: PatronRecord, keys: dict[str, list[Key]], library: str) -> str | None:

@@ -13,8 +13,8 @@ from common.paging import keyset_page
 from jobs.admin.forms import option_field
 from jobs.models import JobRun, Outcome
 from jobs.registry import JOBS
-from jobs.reports import report_csv, visible_lines, visible_runs
-from jobs.runs import confirm_run, start_run
+from jobs.reports import may_run, report_csv, visible_lines, visible_runs
+from jobs.runs import confirm_run, start_run, stop_run, undo_run, undoing_job
 from web.admin.base import ReadOnlyAdmin
 from web.requests import staff_of
 from web.site import Shortcut, shortcuts
@@ -55,29 +55,40 @@ class JobRunAdmin(ReadOnlyAdmin):
             raise Http404
         if not request.user.has_perm(job.permission):
             raise PermissionDenied
-        fields = forms.fields_for_model(JobRun, [*job.options, "dry_run"], formfield_callback=option_field)
+        fields = forms.fields_for_model(JobRun, list(job.options), formfield_callback=option_field)
         form = forms.Form(posted(request))
         form.fields.update(fields)
         for required in job.required_options:
             form.fields[required].required = True
 
         def start(**options: Any) -> HttpResponse:
-            return redirect("admin:jobs_jobrun_change", start_run(name, staff_of(request), **options).pk)
+            run = start_run(name, staff_of(request), dry_run=job.changes_data, **options)
+            return redirect("admin:jobs_jobrun_change", run.pk)
 
         back = reverse("admin:jobs_jobrun_changelist")
         return self.form_page(
-            request, job.label, form, start, explanation=job.description, submit="Start", back=back
+            request,
+            job.label,
+            form,
+            start,
+            explanation=job.description,
+            submit="Show what it would do" if job.changes_data else "Start",
+            back=back,
         )
 
     def change_view(self, request: HttpRequest, object_id: str, *args: Any, **kwargs: Any) -> HttpResponse:
         run = self.viewed_object(request, object_id)
-        may_run = run.job in JOBS and request.user.has_perm(JOBS[run.job].permission)
-        if "confirm" in request.POST:
-            if not may_run:
+        user = staff_of(request)
+        steps = {
+            "confirm": lambda: confirm_run(run, user),
+            "stop": lambda: stop_run(run),
+            "undo": lambda: undo_run(run, user, dry_run=True),
+        }
+        if step := next((steps[name] for name in steps if name in request.POST), None):
+            if not may_run(user, run):
                 raise PermissionDenied
             return self._as_operation(
-                lambda request: redirect("admin:jobs_jobrun_change", confirm_run(run, staff_of(request)).pk),
-                request,
+                lambda request: redirect("admin:jobs_jobrun_change", step().pk), request
             )
         lines = visible_lines(run, staff_of(request))
         if (outcome := request.GET.get("outcome")) in Outcome.values:
@@ -95,7 +106,9 @@ class JobRunAdmin(ReadOnlyAdmin):
             page=page,
             options=options,
             progress=run.progress(),
-            may_run=may_run,
+            may_run=may_run(user, run),
+            is_undoable=run.is_finished and undoing_job(run),
+            undoings=run.undoings.filter(dry_run=False),
         )
         if not run.is_finished:
             response["Refresh"] = _REFRESH_SECONDS

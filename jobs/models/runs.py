@@ -12,7 +12,15 @@ from journal.tracking import Tracked, Tracking
 from libraries.directory import directory
 from libraries.reach import Reach
 
-OPTION_NAMES = ("sublibrary", "patron_status", "date_from", "date_to", "days_ahead", "new_due_date")
+OPTION_NAMES = (
+    "sublibrary",
+    "patron_status",
+    "date_from",
+    "date_to",
+    "days_ahead",
+    "new_due_date",
+    "letters",
+)
 
 
 class JobOptions(models.Model):
@@ -24,10 +32,14 @@ class JobOptions(models.Model):
     )
     date_to = models.DateField(null=True, blank=True)
     days_ahead = models.PositiveSmallIntegerField(
-        null=True, blank=True, validators=[MaxValueValidator(3650)], help_text="Empty is 3."
+        null=True, blank=True, validators=[MaxValueValidator(3650)], help_text="Empty is 3, or 30 for cards."
     )
     new_due_date = models.DateField(
         null=True, blank=True, help_text="Empty is the first open day afterwards."
+    )
+
+    letters = models.BooleanField(
+        "write to patrons", default=False, help_text="Tell them what was renewed, and what could not be."
     )
 
     class Meta:
@@ -39,7 +51,10 @@ class JobOptions(models.Model):
 
     @property
     def options(self) -> dict[str, Any]:
-        return {name: value for name in OPTION_NAMES if (value := getattr(self, name)) not in (None, "")}
+        given = {name: getattr(self, name) for name in OPTION_NAMES}
+        return {
+            name: value for name, value in given.items() if value not in (None, "") and value is not False
+        }
 
     def clean(self) -> None:
         if not (job := JOBS.get(self.job)):
@@ -64,6 +79,7 @@ class JobRun(JobOptions):
         RUNNING = "running"
         DONE = "done"
         FAILED = "failed"
+        STOPPED = "stopped"
 
     subject = models.BigIntegerField(
         null=True, blank=True, help_text="The row it is about, such as an upload."
@@ -78,6 +94,7 @@ class JobRun(JobOptions):
         related_name="+",
         help_text="The real run of a dry one.",
     )
+    undoes = models.ForeignKey("self", models.SET_NULL, null=True, blank=True, related_name="undoings")
     status = models.CharField(max_length=10, choices=Status, default=Status.QUEUED, db_index=True)
     started_by = models.CharField(max_length=150)
     library = models.CharField(max_length=5)
@@ -91,7 +108,8 @@ class JobRun(JobOptions):
         verbose_name = "job run"
 
     def __str__(self) -> str:
-        return f"{self.label}{' (dry run)' if self.dry_run else ''}, run {self.pk}"
+        label = f"Undo run {self.undoes_id}" if self.undoes_id else self.label
+        return f"{label}{' (dry run)' if self.dry_run else ''}, run {self.pk}"
 
     @property
     def reach(self) -> Reach:

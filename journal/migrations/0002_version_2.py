@@ -75,6 +75,7 @@ class Migration(migrations.Migration):
                     ("backup", "Backed up"),
                     ("restore", "Restored"),
                     ("run", "Job started"),
+                    ("stop", "Job stopped"),
                     ("key", "Seal key rotated"),
                     ("baseline", "Rows sealed as they stood"),
                     ("checkpoint", "First checkpoint written"),
@@ -111,6 +112,12 @@ class Migration(migrations.Migration):
         migrations.AddIndex(
             model_name="systemlogentry",
             index=models.Index(fields=["subject_key", "sequence"], name="system_subject_key"),
+        ),
+        migrations.AddIndex(
+            model_name="systemlogentry",
+            index=models.Index(
+                condition=models.Q(("run__isnull", False)), fields=["run", "sequence"], name="system_run"
+            ),
         ),
         migrations.AddConstraint(
             model_name="rowseal",

@@ -17,6 +17,7 @@ class SystemEvent(models.TextChoices):
     BACKED_UP = "backup", "Backed up"
     RESTORED = "restore", "Restored"
     RUN_STARTED = "run", "Job started"
+    RUN_STOPPED = "stop", "Job stopped"
     KEY_ROTATED = "key", "Seal key rotated"
     BASELINE = "baseline", "Rows sealed as they stood"
     CHECKPOINT = "checkpoint", "First checkpoint written"
@@ -57,5 +58,8 @@ class SystemLogEntry(LogEntry):
             *(
                 models.Index(fields=[name, "sequence"], name=f"system_{name}")
                 for name in ("event", "staff", "patron", "subject_key")
+            ),
+            models.Index(
+                fields=["run", "sequence"], condition=models.Q(run__isnull=False), name="system_run"
             ),
         ]

@@ -1,10 +1,18 @@
 from operator import attrgetter
 
-from django.contrib import admin
-from django.http import HttpRequest
+from django import forms
+from django.contrib import admin, messages
+from django.core.exceptions import PermissionDenied
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect
+from django.urls import URLPattern
 
+from common.forms import posted
+from journal.services import note_view
+from patrons.admin.forms import patron_page
 from patrons.filters import PatronLogFilterSet
-from patrons.models import Patron, PatronLogEntry
+from patrons.models import MergedPatron, Patron, PatronLogEntry
+from patrons.putting_back import permission_for, put_back_one
 from web.admin.base import EntryAdmin
 from web.site import Shortcut, shortcuts
 
@@ -47,4 +55,45 @@ class PatronLogAdmin(EntryAdmin):
         named = (
             entries[0].patron if entries and request.GET.get("patron") and not entries[0].anonymised else ""
         )
-        return {"deleted_patron": named if named and not Patron.objects.filter(pk=named).exists() else ""}
+        return {
+            "deleted_patron": named
+            if named
+            and not (
+                Patron.objects.filter(pk=named)
+                or MergedPatron.objects.filter(former=named, patron__in=Patron.objects.values("pk"))
+            )
+            else ""
+        }
+
+    def get_urls(self) -> list[URLPattern]:
+        page = self.page_url(
+            "<int:pk>/put-back/",
+            self.put_back_view,
+            "patrons_patronlogentry_put_back",
+            "patrons.change_patron",
+        )
+        return [page, *super().get_urls()]
+
+    def put_back_view(self, request: HttpRequest, pk: int) -> HttpResponse:
+        entry = self.viewed_object(request, pk)
+        if not request.user.has_perm(permission_for(entry)):
+            raise PermissionDenied
+
+        def act() -> HttpResponse:
+            remarks = put_back_one(entry)
+            (messages.warning if remarks else messages.success)(
+                request, " ".join(["The change is put back.", *remarks])
+            )
+            return redirect(patron_page(entry.patron))
+
+        note_view(entry.patron)
+        form = forms.Form(posted(request))
+        return self.form_page(
+            request,
+            "Put back this change",
+            form,
+            act,
+            template="patrons/log_put_back.html",
+            entries=[entry],
+            back=patron_page(entry.patron),
+        )

@@ -97,5 +97,5 @@ class PatronLogEntrySerializer(serializers.ModelSerializer):
         fields = [
             "sequence", "position", "patron", "type", "text", "record_label", "changes", "staff", "channel",
             "workstation", "address", "user_library", "active_library", "at", "imported", "operation_id",
-            "started_by",
+            "started_by", "run",
         ]  # fmt: skip

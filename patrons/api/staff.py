@@ -24,7 +24,8 @@ from patrons.identifiers.lookup import find_patron, search_patrons
 from patrons.identifiers.making import generated_verifications, hashed
 from patrons.merging import merge_patrons
 from patrons.models import Address, Identifier, LocalRecord, Patron, PatronLogEntry, normalise
-from web.api.base import EntryListView, ReadableViewSet
+from patrons.putting_back import put_back_one
+from web.api.base import ApiView, EntryListView, ReadableViewSet
 from web.requests import caller_of
 
 PATRON_IN_URL = r"[^/\x00]+"
@@ -200,3 +201,19 @@ class PatronLogView(EntryListView):
     queryset = PatronLogEntry.objects.all()
     serializer_class = PatronLogEntrySerializer
     filterset_class = PatronLogFilterSet
+
+
+class PutBackView(ApiView):
+    access = "patrons.change_patron"
+
+    @extend_schema(
+        request=None,
+        responses=inline_serializer(
+            "PutBack", {"remarks": serializers.ListField(child=serializers.CharField())}
+        ),
+    )
+    def post(self, request: Request, position: int) -> Response:
+        """Put back the change of one Z307 entry. The remarks say what was left alone."""
+        entry = caller_of(request).limit_history(PatronLogEntry.objects.all()).get(pk=position)
+        self.patron_concerned = entry.patron
+        return Response({"remarks": put_back_one(entry)})

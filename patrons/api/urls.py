@@ -15,5 +15,6 @@ urlpatterns = [
     *routes(patrons=staff.PatronViewSet, auth=AuthViewSet),
     re_path(rf"^patrons/(?P<patron_id>{staff.PATRON_IN_URL})/", include(_parts)),
     path("patron-log/", staff.PatronLogView.as_view(), name="patron-log"),
+    path("patron-log/<int:position>/put-back/", staff.PutBackView.as_view(), name="patron-log-put-back"),
     path("gateway/snapshot/", SnapshotView.as_view(), name="gateway-snapshot"),
 ]

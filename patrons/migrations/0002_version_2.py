@@ -72,4 +72,10 @@ class Migration(migrations.Migration):
                 name="patronlogentry_starter",
             ),
         ),
+        migrations.AddIndex(
+            model_name="patronlogentry",
+            index=models.Index(
+                condition=models.Q(("run__isnull", False)), fields=["run", "sequence"], name="z307_run"
+            ),
+        ),
     ]

@@ -46,4 +46,11 @@ class PatronLogEntry(LogEntry):
                 models.Index(fields=[name, "sequence"], name=f"z307_{name}")
                 for name in ("patron", "type", "staff", "active_library")
             ),
+            models.Index(fields=["run", "sequence"], condition=models.Q(run__isnull=False), name="z307_run"),
         ]
+
+    @property
+    def has_values(self) -> bool:
+        """Whether it tells enough to be put back by itself."""
+        is_whole = self.type in (PatronChange.GLOBAL_CREATED, PatronChange.GLOBAL_DELETED)
+        return not (self.imported or self.anonymised or is_whole or set(self.changes) <= {"verification"})

@@ -103,6 +103,7 @@ class Patron(Blockable):
 
     # Unsaved IDs to create with the patron. Types 00 and 01 are added if they are not among them.
     first_identifiers: "tuple[Identifier, ...]" = ()
+    is_reinstated = False  # The deleted patron of this ID is coming back, and keeps their history.
 
     class Meta(Blockable.Meta):
         permissions = [("erase_patron", "Can erase everything held on a patron")]

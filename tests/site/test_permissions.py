@@ -13,6 +13,7 @@ from django.urls import URLResolver, get_resolver, reverse
 
 from catalog.models import LocalStatus
 from circulation.models import Transit
+from circulation.reports.totals import catch_up
 from circulation.services import cash, holds, loan_changes, photocopies
 from circulation.services.lending import lend
 from interop.jobs import cipher
@@ -22,6 +23,7 @@ from journal.models import SystemEvent
 from journal.services import note_system_event
 from libraries.models import Closure, Library, Profile
 from opac.history import save_search
+from patrons.models import PatronLogEntry
 from privacy.models import Retention
 from tests import making
 from tests.harness.visitors import Visitor
@@ -107,6 +109,7 @@ def callers(item, quick_pages):
     Terminal.objects.create(login="kiosk")
     Retention.objects.create(library_id="LIB50")
     Upload.objects.create(kind="patrons", library="LIB50", rejects=cipher().encrypt(b""))
+    catch_up()  # Or the first report would write the totals.
     clients = {
         "anonymous": Client(),
         "patron": making.signed_in(),
@@ -147,6 +150,7 @@ def address_of(name, arguments, step=None):
     fixed = {
         "patron_id": "OWNER",
         "sequence": 1,
+        "position": 1,
         "doc_number": 1,
         "barcode": "ITEM1",
         "kind": "loan",
@@ -155,6 +159,8 @@ def address_of(name, arguments, step=None):
         "content_type_id": 1,
         "name": step or "renew",  # A step, or else a job.
     }
+    if name.endswith("_put_back"):
+        fixed["pk"] = PatronLogEntry.objects.filter(patron="OWNER", type="022").get().pk
     if name == "admin:view_on_site":
         fixed["object_id"] = 1
     values = {one: fixed[one] if one in fixed else key_of(label_of(name)) for one in arguments}

@@ -2,9 +2,14 @@ from argparse import ArgumentParser
 from pathlib import Path
 from typing import Any
 
+from django.utils import timezone
+
 from interop.files.command import LoadCommand
 from interop.patron_loads.load import PatronLoad
 from interop.patron_loads.plif import Marks
+from interop.patron_loads.undoing import CommandLineLoad
+from jobs.models import JobRun
+from journal.actors import acting, current_actor
 
 
 class Command(LoadCommand):
@@ -19,6 +24,15 @@ class Command(LoadCommand):
         super().add_arguments(parser)
 
     def handle(self, *args: object, file: Path, **options: Any) -> None:
-        self.load(
-            PatronLoad, [file], options, marks=Marks(options["ignore_character"], options["blank_character"])
-        )
+        marks, run = Marks(options["ignore_character"], options["blank_character"]), None
+        if not options["dry_run"]:
+            # Finished from the start, so that no worker takes it up.
+            done = {
+                "status": JobRun.Status.DONE,
+                "finished_at": timezone.now(),
+                "started_by": current_actor().name,
+            }
+            run = JobRun.objects.create(job=CommandLineLoad.name, library=options["library"][:5], **done)
+            self.summary(f"This load is run {run.pk}. To take it back: undo_run {run.pk}")
+        with acting(run=run.pk if run else None):
+            self.load(PatronLoad, [file], options, marks=marks)
