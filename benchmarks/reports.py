@@ -43,26 +43,27 @@ def add_entries() -> None:
     spread = "(n * 7919 % 10007)"
     title = f"({spread} * {spread} * {spread} / 50105073 + 1)"
     details = (
-        """'{"patron_status":"0' || n % 7 || '","item_status":"0' || n % 5 || '","collection":"C' || n % 23 """
+        """'{"patron_status":"0' || (n % 7) || '","item_status":"0' || (n % 5) || '","collection":"C' || (n % 23) """
         """|| '","amount":"1.25","method":"' || CASE WHEN n % 2 = 0 THEN 'cash' ELSE 'card' END """
-        """|| '","waited_days":' || n % 37 || '}'"""
+        """|| '","waited_days":' || (n % 37) || '}'"""
     )
-    actions = "WHEN n % 20 < 7 THEN '01' WHEN n % 20 < 14 THEN '03' WHEN n % 20 < 17 THEN '12' WHEN n % 20 = 17 THEN '52'"
     a_day, start = (first + ENTRIES) // DAYS, timezone.localdate() - timedelta(DAYS + 1)
-    hours = f"(n / {a_day} * 24 + 8 + n % 13)"
-    is_postgresql = connection.vendor == "postgresql"
+    hours, is_postgresql = f"(n / {a_day} * 24 + 8 + n % 13)", connection.vendor == "postgresql"
     moment = (
         f"DATE '{start}' + {hours} * INTERVAL '1 hour'"
         if is_postgresql
         else f"datetime('{start}', {hours} || ' hours')"
     )
     columns = {
-        "action": f"CASE {actions} WHEN n % 20 = 18 THEN '80' WHEN n % 200 = 19 THEN '54' ELSE '81' END",
+        "action": (
+            "CASE WHEN n % 20 < 7 THEN '01' WHEN n % 20 < 14 THEN '03' WHEN n % 20 < 17 THEN '12' "
+            "WHEN n % 20 = 17 THEN '52' WHEN n % 20 = 18 THEN '80' WHEN n % 200 = 19 THEN '54' ELSE '81' END"
+        ),
         "doc_number": title,
         "at": moment,
-        "sublibrary": f"'S' || {title} % 8",
-        "staff": f"'clerk' || {title} % 8 || n % 3",
-        "workstation": f"'DESK-' || {title} % 8",
+        "sublibrary": f"'S' || ({title} % 8)",
+        "staff": f"'clerk' || ({title} % 8) || (n % 3)",
+        "workstation": f"'DESK-' || ({title} % 8)",
         "details": f"({details})::jsonb" if is_postgresql else details,
     }
     logger.fill(first, first + ENTRIES, a_day, DAYS, columns, with_indexes=False)

@@ -45,6 +45,7 @@ _STAFFED = (
     Channel.API,
     Channel.SIP2,
 )  # Anywhere else, a workstation may be a patron's own address.
+_AMOUNT = re.compile(r"-?[0-9]{1,14}\.[0-9]{2}")
 _TOLD_AMOUNT = re.compile(r"(Paid out|Paid|Waived) ([0-9]+)\.([0-9]{2});")
 
 
@@ -78,7 +79,8 @@ def with_details(entries: list[Counted]) -> list[Counted]:
     )
     values = {row.pop("pk"): row for row in loans.values("pk", *LOAN_VALUES)} if bare else {}
     return [
-        one if one.details is not None else one._replace(details=_recovered(one, values)) for one in entries
+        one if isinstance(one.details, dict) else one._replace(details=_recovered(one, values))
+        for one in entries
     ]
 
 
@@ -100,7 +102,9 @@ def _recovered(entry: Counted, loans: dict[int, dict[str, str]]) -> dict[str, ob
 
 
 def _cash(entry: Counted) -> Iterator[tuple[str, str, Figures]]:
-    amount, method = int(entry.details.get("amount", "0").replace(".", "")), entry.details.get("method", "")
+    # Whatever was done to an entry behind our back must not stop the counting, which erasure waits for.
+    text, method = str(entry.details.get("amount")), str(entry.details.get("method", ""))[:10]
+    amount = int(text.replace(".", "")) if _AMOUNT.fullmatch(text) else 0
     place = entry.workstation if entry.channel in _STAFFED or entry.imported else ""
     if entry.action in WAIVERS:
         yield "cash", f"{NO_METHOD}\t{entry.staff}\t{place}", (0, max(0, amount), 0, 0)
@@ -132,7 +136,7 @@ def counts_of(entry: Counted, zone: tzinfo) -> Iterator[tuple[str, str, Figures]
         yield "hour", f"{local.isoweekday()} {local.hour:02}", figures
         yield "channel", "" if entry.imported else entry.channel, figures
         for name in LOAN_VALUES:
-            yield name, details.get(name, ""), figures
+            yield name, str(details.get(name, ""))[:5], figures
         if figures[0]:
             yield "borrowed", str(entry.doc_number or ""), figures
     elif action in PAYMENTS or action in WAIVERS:

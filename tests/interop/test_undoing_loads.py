@@ -32,8 +32,7 @@ def test_a_load_and_its_undoing_give_the_state_before(load, seed):
     for number in range(3):
         making.patron(f"Old, {number}", barcode=f"C{number}", email=dice.choice(["", "old@example.org"]))
     options = (["New", "Old"], ["", "new@example.org"], ["", "2040-01-31"])
-    rows = ('C{0},"{1}, {0}",{2},{3}
-'.format(number, *map(dice.choice, options)) for number in range(1, 5))
+    rows = ('C{0},"{1}, {0}",{2},{3}\n'.format(number, *map(dice.choice, options)) for number in range(1, 5))
     before, number = everything(), loaded(load, HEADER + "".join(rows))
     after = everything()
     run("undo_run", number, "--dry-run")
