@@ -18,8 +18,9 @@ from circulation.models import LoanRule
 from common.text import fold
 from interop.models import Terminal
 from libraries.groups import GROUPS
-from libraries.models import CalendarDate, Library, OpeningHours, Staff, Sublibrary
+from libraries.models import CalendarDate, Library, OpeningHours, Profile, Staff, Sublibrary
 from patrons import services
+from patrons.duplicates import AWAITING_CHECK
 from patrons.identifiers.verifications import quick_hash
 from patrons.models import Identifier, Patron, PatronStatus
 
@@ -35,6 +36,14 @@ _ARTICLE = re.compile("(The|A|Der|Die|Das|Le|La|Les|El|Il|Het) |L'")
 
 def set_up_places() -> None:
     Library.objects.filter(pk=settings.DEFAULT_LIBRARY).update(name="Demo Library", self_registration=True)
+    Profile.objects.create(
+        name="Demo Library",
+        address="1 Imaginary Square, Nowhereton",
+        phone="555 0100",
+        email="library@example.org",
+        notice="This library and its patrons are made up.",
+        notice_de="Diese Bibliothek und ihre Lesenden sind erfunden.",
+    )
     branch = Sublibrary.objects.create(
         code="RIVER", name="Riverside Branch", library_id=settings.DEFAULT_LIBRARY
     )
@@ -110,6 +119,13 @@ def shelve(book: dict[str, str], random: Random) -> list[Item]:
     ]
 
 
+def _register_a_double(patron: Patron) -> None:
+    """As the OPAC does for a name that it knows, so that one card waits for staff."""
+    double = services.create_patron(patron.name)
+    services.change(double, block_1_code="01", block_1_note=AWAITING_CHECK)
+    services.add_address(double, email="new.address@example.org")
+
+
 def enrol_patrons(random: Random) -> list[Patron]:
     patrons = []
     for number, (surname, forename) in enumerate((last, first) for last in _SURNAMES for first in _FORENAMES):
@@ -123,6 +139,7 @@ def enrol_patrons(random: Random) -> list[Patron]:
         email = "" if number % 13 == 12 else fold(f"{forename}.{surname}@example.org")
         services.add_address(patron, email=email, line_1=f"{number + 1} Imaginary Lane", line_3="Nowhereton")
         patrons.append(patron)
+    _register_a_double(patrons[6])
     Identifier.objects.update(verification=quick_hash(PIN))
     patrons[-1] = services.change(patrons[-1], sponsor=patrons[1])
     return patrons

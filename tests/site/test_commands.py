@@ -17,7 +17,7 @@ def test_the_demo_refuses_a_real_library(patron):
 
 def test_a_few_days_of_the_demo():
     build_demo(lambda day: None, days=4)
-    assert is_demo() and Patron.objects.count() == 40 and Record.objects.count() > 180
+    assert is_demo() and Patron.objects.count() == 41 and Record.objects.count() > 180
     assert (
         making.signed_in("B0000001", "1234").get("/account/").status_code == 200 and "01" in making.actions()
     )
