@@ -6,7 +6,7 @@ from django.conf import settings
 from django.http import HttpRequest
 from django.urls import reverse
 
-from catalog.models import Item
+from catalog.models import Item, Record
 from circulation.models import LoanRule
 from jobs.mail.sending import has_mail_server
 from jobs.models import Schedule
@@ -27,6 +27,7 @@ def _steps(request: HttpRequest) -> dict[str, object]:
         places
     )
     has_hours = all(any(directory().calendar(code).weekly) for code in places) and not always_open
+    has_records = Record.objects.exists()
     steps = [
         (
             "Name the library",
@@ -45,8 +46,8 @@ def _steps(request: HttpRequest) -> dict[str, object]:
             any(map(_was_edited, LoanRule.objects.all()[:3])) or LoanRule.objects.count() > 1,
         ),
         (
-            "Load records, and then their copies",
-            reverse("admin:interop_upload_add", query={"kind": "records"}),
+            "Load the records' copies" if has_records else "Load records, and then their copies",
+            reverse("admin:interop_upload_add", query={"kind": "items" if has_records else "records"}),
             Item.objects.exists(),
         ),
         ("Connect a mail server: set EMAIL_URL and restart", "", has_mail_server()),

@@ -7,7 +7,7 @@ from operator import attrgetter
 from typing import Any
 
 from django import forms
-from django.contrib import messages
+from django.contrib import admin, messages
 from django.core.exceptions import PermissionDenied
 from django.db.models import Q, QuerySet
 from django.http import Http404, HttpRequest, HttpResponse
@@ -22,6 +22,7 @@ from circulation.services.overrides import overriding
 from common.forms import errors_on, posted
 from common.refusals import Refused
 from journal.services import note_view
+from libraries.directory import sublibrary_choices
 from patrons.identifiers.lookup import find_patron, patron_id_for, search_patrons
 from patrons.models import Patron
 from web.admin.base import ReadOnlyAdmin
@@ -76,6 +77,21 @@ def exported(**more: str) -> dict[str, Callable[[Any], object]]:
     }
 
 
+def place_filter(name: str, heading: str) -> type[admin.SimpleListFilter]:
+    """For a field that holds a sublibrary's code. It offers their names."""
+
+    class PlaceFilter(admin.SimpleListFilter):
+        title, parameter_name = heading, name
+
+        def lookups(self, request: HttpRequest, model_admin: admin.ModelAdmin) -> list[tuple[str, str]]:
+            return sublibrary_choices()
+
+        def queryset(self, request: HttpRequest, rows: QuerySet[Any]) -> QuerySet[Any]:
+            return rows.filter(**{name: self.value()}) if self.value() else rows
+
+    return PlaceFilter
+
+
 class TransactionAdmin(ReadOnlyAdmin):
     steps: dict[str, Step] = {}
     story_field = ""  # The logger's field that holds this model's number.
@@ -89,7 +105,7 @@ class TransactionAdmin(ReadOnlyAdmin):
     def facts(self, subject: Any) -> dict[str, Any]:
         raise NotImplementedError
 
-    def summary(self, subject: Any) -> list[object]:
+    def summary(self, subject: Any, step: str) -> list[object]:
         """What a step's page says it is about."""
         return [subject, subject.title and f"“{subject.title}”", subject.patron]
 
@@ -156,7 +172,7 @@ class TransactionAdmin(ReadOnlyAdmin):
         form = type("StepForm", (forms.Form,), dict(step.fields))(posted(request))
         if subject.patron_id:
             note_view(subject.patron_id)
-        about = f"{' · '.join(map(str, filter(None, self.summary(subject))))}. {step.explanation}"
+        about = f"{' · '.join(map(str, filter(None, self.summary(subject, name))))}. {step.explanation}"
         return self.overridable_page(request, step.label, form, act, explanation=about, back=back)
 
     def overridable_page(

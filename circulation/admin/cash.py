@@ -1,3 +1,4 @@
+from datetime import date
 from typing import Any
 
 from django import forms
@@ -6,6 +7,7 @@ from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 from django.urls import URLPattern
+from django.utils import timezone
 
 from circulation.admin.base import (
     PatronAndItemForm,
@@ -64,13 +66,15 @@ class WaiverForm(forms.Form):
         super().__init__(posted(request))
         field: Any = self.fields["charges"]
         field.queryset = patron.charges.open().filter(outstanding__gt=0).order_by("pk")
-        field.label_from_instance = lambda one: f"{format_money(one.outstanding)} · {one.label} {one.title}"
+        field.label_from_instance = lambda one: " · ".join(
+            filter(None, [format_money(one.outstanding), one.label, one.title])
+        )
 
 
 @admin.register(Charge)
 class ChargeAdmin(TransactionAdmin):
-    list_display = ["number", "label", "title", "patron", "created_at", "charged", "left"]
-    list_display_links = ["number", "label"]
+    list_display = ["number", "reason", "title", "patron", "day", "charged", "left"]
+    list_display_links = ["number", "reason"]
     list_filter = [StateFilter, "kind"]
     list_export = exported(For="label", Charged_on="created_at") | {
         "Amount": lambda charge: format_money(charge.amount),
@@ -118,6 +122,14 @@ class ChargeAdmin(TransactionAdmin):
         ),
     }
 
+    @admin.display(description="For")
+    def reason(self, charge: Charge) -> str:
+        return charge.label
+
+    @admin.display(description="Date", ordering="created_at")
+    def day(self, charge: Charge) -> date:
+        return timezone.localdate(charge.created_at)
+
     def charged(self, charge: Charge) -> str:
         return format_money(charge.amount)
 
@@ -125,9 +137,12 @@ class ChargeAdmin(TransactionAdmin):
     def left(self, charge: Charge) -> str:
         return format_money(charge.outstanding)
 
-    def summary(self, charge: Charge) -> list[object]:
-        state = "in credit" if charge.outstanding < 0 else "outstanding"
-        return [*super().summary(charge), charge.label, f"{format_money(abs(charge.outstanding))} {state}"]
+    def summary(self, charge: Charge, step: str) -> list[object]:
+        money = f"{format_money(abs(charge.outstanding))} {'in credit' if charge.outstanding < 0 else 'outstanding'}"
+        if step == "reverse-payment" and (paid := till.latest_receipt(charge)):
+            total, day = format_money(sum(one.amount for one in paid)), timezone.localdate(paid[0].at)
+            money = f"{total} paid ({paid[0].method}) on {day}"
+        return [*super().summary(charge, step), charge.label, money]
 
     def facts(self, charge: Charge) -> dict[str, Any]:
         amounts = {

@@ -69,14 +69,13 @@ class ManyCopiesForm(forms.Form):
 
 @admin.register(Item)
 class ItemAdmin(OperationAdmin):
-    list_display = ["barcode", "record", "call_number", "sublibrary", "status", "process_status"]
+    list_display = ["barcode", "record", "shelf", "sublibrary", "status", "process"]
     list_filter = ["sublibrary", "status", "process_status"]
     list_select_related = ["record", "sublibrary", "status", "process_status"]
-    empty_value_display = ""
+    empty_value_display = "None"
     autocomplete_fields = ["record"]
     search_fields = ["barcode"]
     search_help_text = "A barcode, the start of a call number, or words from the record."
-    list_title = "Copies"
     list_export = {
         "Title": attrgetter("record.title"),
         "Author": attrgetter("record.author"),
@@ -85,6 +84,14 @@ class ItemAdmin(OperationAdmin):
     show_full_result_count = False
     change_form_template = "circulation/item_form.html"
     change_list_template = "circulation/item_list.html"
+
+    @admin.display(description="Call number", ordering="call_number", empty_value="")
+    def shelf(self, item: Item) -> str:
+        return item.call_number
+
+    @admin.display(description="Process status", ordering="process_status", empty_value="")
+    def process(self, item: Item) -> ProcessStatus | None:
+        return item.process_status
 
     def get_search_results(
         self, request: HttpRequest, queryset: QuerySet[Item], search_term: str

@@ -30,6 +30,7 @@ def _figures(request: HttpRequest) -> dict[str, Any]:
         {"day": day, "loans": bar(x := _LEFT + index * _SLOT, day.loans), "returns": bar(x + 12, day.returns)}
         for index, day in enumerate(days)
     ]
+    columns = columns if any(day.loans or day.returns for day in days) else []
     return {"today": days[-1], "peak": peak, "columns": columns, **current_figures(staff_of(request), here)}
 
 

@@ -5,7 +5,7 @@ from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 
-from circulation.admin.base import Step, TransactionAdmin, exported, note_field
+from circulation.admin.base import Step, TransactionAdmin, exported, note_field, place_filter
 from circulation.admin.desk import desk_urls
 from circulation.models import Loan, Transit
 from circulation.services import loan_changes as changes
@@ -14,6 +14,7 @@ from circulation.services.renewals import renew
 from circulation.services.returns import change_return_date, return_item
 from common.forms import MomentField
 from journal.operations import operation
+from libraries.directory import directory
 from web.admin.base import ReadOnlyAdmin
 
 _CHANGE = "circulation.change_loan"
@@ -31,10 +32,10 @@ def _take_back(loan: Loan, returned_at: Any) -> Any:
 
 
 class StateFilter(admin.SimpleListFilter):
-    title = parameter_name = "state"
+    title, parameter_name = "what is out", "state"
 
     def lookups(self, request: HttpRequest, model_admin: Any) -> list[tuple[str, str]]:
-        return [("open", "On loan"), ("overdue", "Overdue"), ("recalled", "Recalled")]
+        return [("open", "Not back yet"), ("overdue", "Overdue"), ("recalled", "Recalled")]
 
     def queryset(self, request: HttpRequest, loans: Any) -> QuerySet[Loan]:
         states = {
@@ -158,6 +159,16 @@ class LoanAdmin(TransactionAdmin):
 
 @admin.register(Transit)
 class TransitAdmin(ReadOnlyAdmin):
-    list_display = ["item", "item__record", "origin", "destination", "since"]
+    list_display = ["item", "title", "sent_from", "sent_to", "since"]
+    list_select_related = ["item__record"]
     list_display_links = None
-    list_filter = ["destination"]
+    list_filter = [place_filter("destination", "destination")]
+
+    def title(self, transit: Transit) -> str:
+        return transit.item.record.title
+
+    def sent_from(self, transit: Transit) -> str:
+        return directory().name_of(transit.origin)
+
+    def sent_to(self, transit: Transit) -> str:
+        return directory().name_of(transit.destination)

@@ -5,7 +5,14 @@ from django.contrib import admin
 from django.http import HttpRequest, HttpResponse
 from django.urls import URLPattern
 
-from circulation.admin.base import PatronAndItemForm, Step, TransactionAdmin, exported, note_field
+from circulation.admin.base import (
+    PatronAndItemForm,
+    Step,
+    TransactionAdmin,
+    exported,
+    note_field,
+    place_filter,
+)
 from circulation.admin.shelves import Shelves
 from circulation.models import Hold, PhotocopyRequest
 from circulation.services import holds, photocopies
@@ -22,6 +29,11 @@ def _is_open(request: Hold | PhotocopyRequest) -> bool:
 
 def _is_waiting(hold: Hold) -> bool:
     return hold.status == Hold.Status.WAITING
+
+
+@admin.display(description="Pickup", ordering="pickup")
+def _pickup(request: Any) -> str:
+    return directory().name_of(request.pickup)
 
 
 class RequestForm(PatronAndItemForm):
@@ -42,10 +54,10 @@ class PhotocopyForm(RequestForm):
 
 @admin.register(Hold)
 class HoldAdmin(TransactionAdmin):
-    list_display = ["number", "title", "copy", "patron", "pickup", "state", "shelf_until"]
+    list_display = ["number", "title", "copy", "patron", _pickup, "state", "shelf_until"]
     list_display_links = ["number", "title"]
     list_select_related = ["patron", "item"]
-    list_filter = ["status", "pickup"]
+    list_filter = ["status", place_filter("pickup", "pickup")]
     list_export = exported(
         Placed="placed_at", Pickup="pickup", Status="status", On_the_shelf_until="shelf_until"
     )
@@ -117,9 +129,9 @@ class HoldAdmin(TransactionAdmin):
 
 @admin.register(PhotocopyRequest)
 class PhotocopyAdmin(TransactionAdmin):
-    list_display = ["number", "title", "pages", "patron", "pickup", "placed_at", "status"]
+    list_display = ["number", "title", "pages", "patron", _pickup, "placed_at", "status"]
     list_display_links = ["number", "title"]
-    list_filter = ["status", "pickup"]
+    list_filter = ["status", place_filter("pickup", "pickup")]
     steps = {
         "supply": Step(
             "Supply",

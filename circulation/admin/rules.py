@@ -55,7 +55,7 @@ class LoanRuleAdmin(OwnSublibraries, OperationAdmin):
             None,
             {
                 "fields": ["name", "sublibrary", "item_status", "patron_status"],
-                "description": "Empty is any.",
+                "description": "A sublibrary or status that is left empty matches any.",
             },
         ),
         (

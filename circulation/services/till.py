@@ -22,16 +22,21 @@ def reversible_payments(charge: Charge) -> QuerySet[Settlement]:
     return payments.filter(charge__patron=charge.patron_id or "")
 
 
+def latest_receipt(charge: Charge) -> list[Settlement]:
+    """The latest payment on this charge, and whatever else was paid with it."""
+    payments = reversible_payments(charge).order_by("pk")
+    if not (latest := payments.filter(charge=charge).last()):
+        return []
+    return list(payments.filter(reference=latest.reference)) if latest.reference else [latest]
+
+
 @operation
 def reverse_payment(charge: Charge, note: str) -> Charge:
     """Take back the latest payment on this charge, with whatever else its receipt paid. It is owed again."""
     charge, note = locked_own(charge), checked_note(note)
-    payments = reversible_payments(charge)
-    if not (latest := payments.filter(charge=charge).order_by("pk").last()):
+    if not (payments := latest_receipt(charge)):
         raise Refused(Reason("no_payment", "This charge has no payment to reverse."))
-    for payment in (
-        payments.filter(reference=latest.reference).order_by("pk") if latest.reference else [latest]
-    ):
+    for payment in payments:
         _take_back(payment, note)
     charge.refresh_from_db()
     return charge

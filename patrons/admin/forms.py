@@ -13,6 +13,7 @@ from libraries.directory import library_choices, sublibrary_choices
 from patrons import services
 from patrons.duplicates import likely_duplicates
 from patrons.identifiers.clashes import Key, refuse_clashes
+from patrons.identifiers.lookup import patron_with_id
 from patrons.identifiers.making import hashed, with_verification_rules
 from patrons.models import EVERY_LIBRARY, PATRON_ID, Address, Identifier, LocalRecord, Patron, PatronStatus
 from patrons.models.base import rows_of_patron
@@ -69,6 +70,11 @@ class NewPatronForm(ChoosesCodes):
     postcode = forms.CharField(max_length=9, required=False)
     is_someone_else = forms.BooleanField(label="Register anyway", required=False, widget=forms.HiddenInput)
 
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        # Or the warning of a duplicate would drop the PIN unnoticed. No browser stores the page.
+        self.fields["pin"].widget.render_value = True
+
     def clean(self) -> None:
         super().clean()
         name, email = self.cleaned_data.get("name", ""), self.cleaned_data.get("email", "")
@@ -100,12 +106,30 @@ class NewPatronForm(ChoosesCodes):
 
 class PatronForm(ChoosesCodes):
     version = forms.CharField(widget=forms.HiddenInput)
+    sponsor = forms.CharField(
+        label="Proxy for",
+        max_length=255,
+        required=False,
+        help_text="Any ID of the sponsor, in whose name this patron borrows.",
+    )
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
         self.initial["version"] = version_of(self.instance)
-        if "sponsor" in self.fields:
-            self.fields["sponsor"].queryset = self.user.limit_to_own(Patron.objects.all())  # type: ignore[attr-defined]
+        sponsor = self.instance.sponsor
+        if sponsor and "sponsor" in self.fields and self.user.sees(sponsor.user_library):
+            self.fields["sponsor"].help_text = format_html(
+                'Borrows in the name of <a href="{}">{}</a>.', patron_page(sponsor.pk), sponsor.name
+            )
+
+    def clean_sponsor(self) -> Patron | None:
+        key = self.cleaned_data["sponsor"]
+        if key == self.instance.sponsor_id:
+            return self.instance.sponsor
+        found = patron_with_id(key, self.user) if key else None
+        if key and not found:
+            raise ValidationError("No patron has this ID.")
+        return found
 
     def clean(self) -> None:
         if self.cleaned_data.get("version") != version_of(self.instance, lock=True):

@@ -97,9 +97,17 @@ def test_the_preview_changes_nothing(patron, double):
     assert "<dt>Items on loan</dt> <dd>1</dd>" in " ".join(
         supervisor.get(page, {"other": "card2"}).text.split()
     )
+    assert "<td>CARD1</td> <td>CARD2</td>" in " ".join(supervisor.get(page, {"other": "card2"}).text.split())
     assert "the same patron" in supervisor.get(page, {"other": "card1"}).text and Patron.objects.count() == 2
     supervisor.post(page, {"other": "TWIN"})
     assert Patron.objects.count() == 1
+
+
+def test_a_sponsor_is_named_by_any_id(admin, patron):
+    page = f"/admin/patrons/patron/{making.patron().pk}/change/"
+    assert "No patron has this ID" in submit(admin, page, sponsor="nobody").text
+    submit(admin, page, sponsor="card1"), submit(admin, page, note="Unchanged sponsor")
+    assert patron.proxies.get().note == "Unchanged sponsor"
 
 
 def test_registering_takes_an_address_and_warns_of_a_duplicate(patron):
@@ -107,7 +115,9 @@ def test_registering_takes_an_address_and_warns_of_a_duplicate(patron):
         making.staff_client("desk"),
         {"name": "ADA Éxample", "phone": "0123", "line_1": "1 Mill Lane"},
     )
-    assert "may be a duplicate of" in submit(clerk, ADD, **details).text and Patron.objects.count() == 1
+    warned = submit(clerk, ADD, **details, pin="4711")
+    assert "may be a duplicate of" in warned.text and Patron.objects.count() == 1
+    assert 'value="4711"' in warned.text and "no-store" in warned["Cache-Control"]
     submit(clerk, ADD, **details, is_someone_else="on")
     assert list(Patron.objects.get(name="ADA Éxample").addresses.values_list("phone", "line_1")) == [
         ("0123", "1 Mill Lane")

@@ -1,6 +1,7 @@
 """The product in Chromium."""
 
 import itertools
+import time
 from datetime import timedelta
 
 import pytest
@@ -176,8 +177,14 @@ def test_a_scan_into_the_date_or_the_amount_is_still_a_scan(open_page, patron):
     as_clerk(page)
     page.goto(f"/admin/circulation/loan/desk/?patron={patron.pk}")
     page.get_by_label("Special due date").fill("2099-03-05")
+    keys = page.context.new_cdp_session(page)
     for count, label in enumerate(["Special due date", "Amount"], 1):
-        page.get_by_label(label).press_sequentially(f"300{count}\n")
+        page.get_by_label(label).focus()
+        start = time.time()
+        for number, key in enumerate([*f"300{count}", "Enter"]):
+            # Stamped as a scanner's keys are, however busy the machine is.
+            stroke = {"key": key, "text": key.replace("Enter", "\r"), "timestamp": start + number / 100}
+            keys.send("Input.dispatchKeyEvent", {"type": "keyDown", **stroke})
         expect(page.locator("#results > li").first).to_contain_text(f"(300{count}), due 2099-03-05")
     assert patron.charges.balance() == 150
 
@@ -191,6 +198,15 @@ def test_a_scanner_cannot_submit_the_registration_form(open_page):
     page.get_by_label("Phone").fill("0123")
     page.get_by_role("button", name="Save", exact=True).click()
     assert Address.objects.values_list("patron__name", "phone").get() == ("Early, Erin", "0123")
+
+
+def test_the_staff_pages_that_hold_rows_and_filters_are_accessible(open_page, patron, item):
+    lend(patron, item), cash.add_charge(patron, 150, "Fee")
+    page = open_page()
+    as_clerk(page)
+    for path in (f"patrons/patron/{patron.pk}/change/", "catalog/item/", "circulation/circulationlogentry/"):
+        page.goto(f"/admin/{path}")
+        assert [one["id"] for one in Axe().run(page, options=WCAG_22_AA).response["violations"]] == []
 
 
 def test_the_api_browser_works_under_the_security_policy(open_page):

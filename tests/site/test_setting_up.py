@@ -177,3 +177,26 @@ def test_a_new_record_takes_its_year_from_the_imprint(admin):
     text = admin.get("/admin/catalog/record/add/").context["adminform"].form.initial["marc_text"]
     submit(admin, "/admin/catalog/record/add/", marc_text=text.replace("$$cYear", "$$c1987"))
     assert Record.objects.get().year == "1987"
+
+
+def test_a_new_branch_offers_a_row_for_each_day_and_warns_if_it_is_never_open(admin):
+    branch = {"code": "WEST", "name": "West", "library": "LIB50"}
+    assert (
+        "no opening hours" in admin.get(submit(admin, "/admin/libraries/sublibrary/add/", **branch).url).text
+    )
+    submit(
+        admin,
+        "/admin/libraries/sublibrary/WEST/change/",
+        **{"hours-2-opens": "09:00", "hours-2-closes": "17:00"},
+    )
+    assert OpeningHours.objects.get(sublibrary="WEST").get_weekday_display() == "Wednesday"
+
+
+def test_someone_who_may_only_look_sees_money_and_not_hundredths(patron):
+    auditor = making.staff_client("auditor")
+    for page, amount in (
+        (f"patrons/patron/{patron.pk}", "10.00"),
+        ("patrons/patronstatus/01", "10.00"),
+        (f"circulation/loanrule/{LoanRule.objects.get().pk}", "0.25"),
+    ):
+        assert auditor.get(f"/admin/{page}/change/").text.count(f'"readonly">{amount}<') == 1

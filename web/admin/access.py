@@ -1,9 +1,10 @@
 from typing import Any
 
+from django import forms
 from django.contrib import admin, messages
 from django.contrib.auth.admin import GroupAdmin, UserAdmin
 from django.contrib.auth.models import Group
-from django.db.models import QuerySet
+from django.db.models import DateTimeField, QuerySet
 from django.http import HttpRequest, HttpResponse
 
 from libraries.models import Scope, Staff, Token
@@ -20,8 +21,13 @@ class StaffAdmin(OperationAdmin, UserAdmin):
         ("Work", {"fields": ["groups", "libraries", "sublibrary"]}),
         ("Further permissions", {"fields": ["is_superuser", "user_permissions"], "classes": ["collapse"]}),
     ]
-    filter_horizontal = ["groups", "libraries", "user_permissions"]
+    filter_horizontal = ["user_permissions"]
     list_filter = ["groups", "is_active"]
+
+    def formfield_for_manytomany(self, db_field: Any, request: HttpRequest, **kwargs: Any) -> Any:
+        if db_field.name not in self.filter_horizontal:
+            kwargs["widget"] = forms.CheckboxSelectMultiple
+        return super().formfield_for_manytomany(db_field, request, **kwargs)
 
     def save_model(self, request: HttpRequest, obj: Staff, form: Any, change: bool) -> None:
         obj.is_staff = True
@@ -41,6 +47,12 @@ class TokenAdmin(OperationAdmin):
     list_display = ["name", "scope", "library", "created_at", "expires_at", "revoked_at"]
     list_filter = ["scope"]
     actions = ["revoke_tokens"]
+    formfield_overrides = {
+        DateTimeField: {
+            "form_class": forms.DateTimeField,
+            "widget": forms.DateTimeInput({"type": "datetime-local"}, "%Y-%m-%dT%H:%M"),
+        }
+    }
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[Token]:
         return super().get_queryset(request).exclude(scope=Scope.PATRON)

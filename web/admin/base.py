@@ -1,20 +1,22 @@
 """What every admin page of the project builds on."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from functools import cache
 from typing import Any
 
 from django.contrib import admin, messages
-from django.contrib.admin.options import IncorrectLookupParameters
+from django.contrib.admin.options import BaseModelAdmin, IncorrectLookupParameters
 from django.contrib.admin.utils import unquote
 from django.core.exceptions import PermissionDenied, ValidationError
-from django.db.models import QuerySet
-from django.forms import BaseForm
+from django.db.models import DateField, Field, QuerySet, TimeField
+from django.forms import BaseForm, BaseFormSet, DateInput, TimeInput
 from django.http import Http404, HttpRequest, HttpResponse, HttpResponseRedirect, StreamingHttpResponse
 from django.template.response import TemplateResponse
 from django.urls import URLPattern, path
 from django.utils.text import capfirst
 
 from common.forms import errors_on
+from common.money import MoneyField, format_money
 from common.paging import Page, keyset_page, keyset_stream
 from common.refusals import Refused, sentences_of
 from common.spreadsheets import csv_response
@@ -23,15 +25,78 @@ from journal.services import history_of, note_export
 from journal.tracking import TRACKED
 from web.filters import EntryFilterSet
 from web.requests import staff_of
+from web.site import tasks
 
 Column = tuple[str, Callable[[Any], object]]
 
+# The browser's own pickers, as on the pages that are not Django's.
+PICKERS: Any = {
+    DateField: {"widget": DateInput({"type": "date"}, "%Y-%m-%d")},
+    TimeField: {"widget": TimeInput({"type": "time"}, "%H:%M")},
+}
 
-class OperationAdmin(admin.ModelAdmin):
+
+@cache
+def _money_column(field: Field) -> Callable[[Any], str]:
+    def money(row: Any) -> str:
+        amount = getattr(row, field.name)
+        return "-" if amount is None else format_money(amount)
+
+    return admin.display(money, description=field.verbose_name)
+
+
+class MoneyAsText(BaseModelAdmin):
+    """Django would show the stored hundredths to someone who may only look."""
+
+    def _money_columns(self, request: HttpRequest, obj: Any) -> dict[str, Any]:
+        if obj is None or self.has_change_permission(request, obj):
+            return {}
+        return {
+            one.name: _money_column(one) for one in self.model._meta.fields if isinstance(one, MoneyField)
+        }
+
+    def get_readonly_fields(self, request: HttpRequest, obj: Any = None) -> Any:
+        return [*super().get_readonly_fields(request, obj), *self._money_columns(request, obj).values()]
+
+    def get_fieldsets(self, request: HttpRequest, obj: Any = None) -> Any:
+        columns = self._money_columns(request, obj)
+
+        def swapped(names: Any) -> Any:
+            return list(map(swapped, names)) if isinstance(names, list | tuple) else columns.get(names, names)
+
+        return [
+            (title, {**options, "fields": swapped(options["fields"])})
+            for title, options in super().get_fieldsets(request, obj)
+        ]
+
+
+class _LabelledRows(BaseFormSet):
+    """Django's tables of rows leave their fields without names for a screen reader."""
+
+    def add_fields(self, form: BaseForm, index: int | None) -> None:
+        super().add_fields(form, index)
+        for field in form.fields.values():
+            if field.label and not field.widget.is_hidden:
+                widget: Any = getattr(field.widget, "widget", field.widget)
+                widget.attrs["aria-label"] = field.label
+
+
+class OperationAdmin(MoneyAsText, admin.ModelAdmin):
     """Makes each form, deletion and action one operation, and shows a refusal as a message."""
 
-    list_title = ""
     list_export: Mapping[str, Callable[[Any], object]] = {}  # By heading.
+    formfield_overrides = PICKERS
+
+    @property
+    def list_title(self) -> str:
+        """As the home page calls it."""
+        labels = {name: label for pages in tasks.values() for label, name, _ in pages}
+        name = f"admin:{self.opts.app_label}_{self.opts.model_name}_changelist"
+        return labels.get(name) or str(capfirst(self.opts.verbose_name_plural))
+
+    def get_formsets_with_inlines(self, request: HttpRequest, obj: Any = None) -> Iterator[Any]:
+        for formset, inline in super().get_formsets_with_inlines(request, obj):
+            yield type(formset.__name__, (_LabelledRows, formset), {}), inline
 
     def _as_operation(self, view: Callable[..., Any], request: HttpRequest, *args: Any, **kwargs: Any) -> Any:
         if request.method != "POST":
@@ -51,8 +116,7 @@ class OperationAdmin(admin.ModelAdmin):
         return self._as_operation(super().delete_view, request, *args, **kwargs)
 
     def changelist_view(self, request: HttpRequest, extra_context: dict[str, Any] | None = None) -> Any:
-        title = self.list_title or capfirst(self.opts.verbose_name_plural)
-        context = {"title": title, "can_export": bool(self.list_export), **(extra_context or {})}
+        context = {"title": self.list_title, "can_export": bool(self.list_export), **(extra_context or {})}
         return self._as_operation(super().changelist_view, request, context)
 
     def get_urls(self) -> list[URLPattern]:
@@ -101,7 +165,10 @@ class OperationAdmin(admin.ModelAdmin):
         self, request: HttpRequest, context: dict[str, Any], *args: Any, **kwargs: Any
     ) -> Any:
         return super().render_change_form(
-            request, {**context, "has_history": self.has_history}, *args, **kwargs
+            request,
+            {**context, "has_history": self.has_history, "list_title": self.list_title},
+            *args,
+            **kwargs,
         )
 
     def history_view(self, request: HttpRequest, object_id: str, *args: Any, **kwargs: Any) -> HttpResponse:

@@ -71,6 +71,8 @@ class ProfileAdmin(OperationAdmin):
             return redirect("admin:index")
 
         form = ProfileForm(posted(request), request.FILES or None, instance=stored)
+        if not stored.logo:
+            form.fields["without_logo"].widget = forms.HiddenInput()
         return self.form_page(
             request,
             "Name, look and contact",

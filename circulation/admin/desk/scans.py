@@ -1,6 +1,7 @@
 """What the scanning pages share: each scan is applied once, and its result is kept for the day's list."""
 
 import json
+import re
 import secrets
 from dataclasses import asdict, dataclass, field
 from typing import ClassVar
@@ -11,6 +12,8 @@ from django.http import HttpRequest, HttpResponse, JsonResponse
 from django.shortcuts import redirect
 from django.template.loader import render_to_string
 from django.utils import timezone
+from django.utils.html import escape
+from django.utils.safestring import mark_safe
 
 from circulation.admin.overriding import OverrideForm
 from circulation.services.overrides import PERMISSION, overriding
@@ -24,6 +27,7 @@ from web.admin.base import OperationAdmin
 from web.requests import staff_of
 
 _LISTED = 100
+_DUE = re.compile(r"due [\d-]+ [\d:]+\.")
 
 
 @dataclass
@@ -39,6 +43,11 @@ class Result:
     scan: str = ""
     number: int = 0
     key: str = ""  # Names its row.
+
+    @property
+    def outcome(self) -> str:
+        """The sentence as HTML. A browser would break a due date at its hyphens."""
+        return mark_safe(_DUE.sub(r'<span class="nowrap">\g<0></span>', escape(self.sentence)))
 
 
 class ScanPage:
