@@ -206,7 +206,9 @@ def test_the_staff_pages_that_hold_rows_and_filters_are_accessible(open_page, pa
     as_clerk(page)
     for path in (f"patrons/patron/{patron.pk}/change/", "catalog/item/", "circulation/circulationlogentry/"):
         page.goto(f"/admin/{path}")
-        assert [one["id"] for one in Axe().run(page, options=WCAG_22_AA).response["violations"]] == []
+        # Preloading would have axe copy Django's imported styles inline, against the security policy.
+        found = Axe().run(page, options=WCAG_22_AA | {"preload": False}).response["violations"]
+        assert [one["id"] for one in found] == []
 
 
 def test_the_api_browser_works_under_the_security_policy(open_page):
