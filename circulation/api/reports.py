@@ -58,7 +58,9 @@ def _route(kind: type[Report]) -> URLPattern:
             report = kind(form.cleaned_data, caller_of(request))
             if wanted:
                 return exported(report, wanted)
-            results = [{"key": row.key, "label": row.label, **report.shown(row)} for row in report.rows()]
+            results = [
+                {"key": row.key, "label": row.label, **report.shown(row)} for row in report.listed_rows()
+            ]
             return Response({"results": results, "next": None})
 
     return path(f"reports/{kind.name}/", ReportView.as_view(), name=f"reports-{kind.name}")

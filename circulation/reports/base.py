@@ -108,6 +108,10 @@ class Report:
     def rows(self) -> list[Row]:
         raise NotImplementedError
 
+    def listed_rows(self) -> list[Row]:
+        """For the API."""
+        return self.rows()
+
     def exported_rows(self) -> Iterable[Row]:
         return self.rows()
 

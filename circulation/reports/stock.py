@@ -20,7 +20,7 @@ from common.forms import DayField
 from common.paging import keyset_stream
 from libraries.directory import directory
 
-_LISTED = 100
+_LISTED, _CHARTED = 100, 9
 _WAITS = {
     1: "Up to a day",
     3: "2 to 3 days",
@@ -34,6 +34,9 @@ _WAITS = {
 class Titles(Report):
     kind: ClassVar[str]
     heading, by = "Title", "doc_number"
+
+    def bars(self, rows: list[Row]) -> list[tuple[str, list[int]]]:
+        return super().bars(rows[:_CHARTED])
 
     def rows(self) -> list[Row]:
         counts = highest(self.kind, self.first, self.last, self.places, _LISTED)

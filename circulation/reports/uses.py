@@ -1,5 +1,6 @@
 from datetime import date
 
+from django.utils import timezone
 from django.utils.dates import WEEKDAYS_ABBR
 
 from catalog.models import ItemStatus
@@ -57,7 +58,12 @@ class Uses(Report):
 
     def rows(self) -> list[Row]:
         now, before, labels = self._sums(self.first, self.last), dict[str, Figures](), self._labels()
-        for key, figures in self._sums(_a_year_before(self.first), _a_year_before(self.last)).items():
+        # All time has no year before it, though each day, month and year has.
+        is_comparable = self.asked["date_from"] or self.by in PERIODS
+        earlier = map(
+            _a_year_before, (self.first, self.asked["date_to"] or max(self.first, timezone.localdate()))
+        )
+        for key, figures in self._sums(*earlier).items() if is_comparable else ():
             before[self._key_now(key)] = plus(before.get(self._key_now(key), NOTHING), figures)
         return [
             self.row(
@@ -69,17 +75,22 @@ class Uses(Report):
                 ),
                 labels.get(key, ""),
             )
-            for key in sorted({*now, *(before if self.asked["date_to"] else ())})
+            for key in sorted({*now, *before})
         ]
 
     def filters_for(self, row: Row, column: Column) -> Filters:
         if column.entries:
             return super().filters_for(row, column)
-        filters = super().filters_for(row, self.columns[self.columns.index(column) - 1])
+        filters = {"date_to": timezone.localdate()} | super().filters_for(
+            row, self.columns[self.columns.index(column) - 1]
+        )
         return {
             name: _a_year_before(value) if isinstance(value, date) else value
             for name, value in filters.items()
         }
+
+    def listed_rows(self) -> list[Row]:
+        return [row for row in self.rows() if any(row.values[name] for name in USES)]
 
     def has_entries(self, column: Column) -> bool:
         return True

@@ -315,3 +315,57 @@ def test_only_what_is_open_goes_to_the_bursar_and_only_once(patron, fee):
     assert cash.mark_exported(fee) == fee
     assert last_entry() == ("56", "Sent to the bursar with 9.00 outstanding.")
     assert (cash.mark_exported(fee), cash.mark_exported(settled)) == (None, None)
+
+
+def told():
+    entries = CirculationLogEntry.objects.exclude(action="51").order_by("pk")
+    return [(one.data.split(";")[0], one.details["amount"], one.details.get("method")) for one in entries]
+
+
+def test_a_payment_has_its_method_and_a_set_off_has_none(patron, fee):
+    credit_for(fee, 1)
+    cash.pay_towards_balance(patron, 200, "R1", "card"), cash.pay(fee, 100), cash.waive(fee, 50)
+    assert told() == [
+        ("Set off 0.01", "-0.01", "set-off"),
+        ("Set off 0.01", "0.01", "set-off"),
+        ("Paid 2.00", "2.00", "card"),
+        ("Paid 1.00", "1.00", "cash"),
+        ("Waived 0.50", "0.50", None),
+    ]
+    assert list(Settlement.objects.order_by("pk").values_list("method", flat=True))[2:] == [
+        "card",
+        "cash",
+        "",
+    ]
+    wrong = ("method", "A payment is by cash, card, other.")
+    assert (
+        objection(lambda: cash.pay(fee, method="gold"))
+        == objection(cash.pay_towards_balance, patron, 1, "", "gold")
+        == wrong
+    )
+
+
+def test_a_credit_that_debts_use_up_is_not_paid_out(fee):
+    credit = credit_for(fee, 1)
+    assert_refuses(too_much("0.00"), cash.pay, credit, 1)
+    assert cash.pay(credit).outstanding == 0 and outstanding() == [999, 0] and len(told()) == 2
+    credit = credit_for(fee, 1000)
+    assert cash.pay(credit, 1).outstanding == 0 and told()[-1] == ("Paid out 0.01", "-0.01", "cash")
+
+
+def test_paying_one_debt_leaves_a_credit_alone(fee):
+    credit_for(fee, 100), cash.pay(fee, 999), cash.pay(fee)
+    assert outstanding() == [0, -100]
+
+
+def test_another_librarys_charges_are_out_of_reach(patron, fee, item):
+    making.branch("FAR", "LIB60")
+    with acting(libraries=frozenset(["LIB60"]), sublibrary="FAR"):
+        cash.add_charge(patron, 5, "Ours"), cash.pay_towards_balance(patron)
+        for attempt in (cash.pay, cash.waive, cash.mark_exported, lambda one: cash.add_cash_note(one, "x")):
+            assert objection(attempt, fee)[0] == "other_library"
+        assert objection(cash.add_charge, patron, 5, "Theirs", item) == (
+            "other_library",
+            "ITEM1 belongs to LIB50, whose staff must do this.",
+        )
+    assert outstanding() == [1000, 0]

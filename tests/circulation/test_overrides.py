@@ -3,7 +3,7 @@
 import pytest
 from django.core.exceptions import PermissionDenied
 
-from circulation.services.overrides import authorise, enforce, overriding
+from circulation.services.overrides import authorise, enforce, excuse_lower_fine, overriding
 from common.refusals import Reason, Refused
 from journal.actors import Override, acting
 from tests import making
@@ -74,3 +74,14 @@ def test_a_supervisor_who_is_tied_to_no_library_authorises_in_any(clerk):
     making.staff("supervisor", "roving").libraries.clear()
     with acting(library="LIB60"):
         assert authorise(clerk, "Exams", "roving", PASSWORD) == Override("roving", "Exams")
+
+
+def test_a_date_that_lowers_a_fine_is_an_override():
+    expected = [Reason("lowers_fine", "This date lowers the fine from 1.00 to 0.99.", overridable=True)]
+    assert excuse_lower_fine(100, 99) == expected
+    with acting(may_override=False):
+        assert excuse_lower_fine(100, 100) == excuse_lower_fine(100, 101) == []
+        with pytest.raises(Refused, match="lowers the fine"):
+            excuse_lower_fine(100, 99)
+        with overriding(Override("sam")):
+            assert excuse_lower_fine(100, 99) == expected

@@ -178,6 +178,7 @@ def test_the_year_before_stands_beside(api, loan, clock, time_machine):
     api.ok("in-house-uses/", ITEM)
     (row,) = api.rows("reports/circulation/", date_from="2031-01-01", date_to="2031-12-31")
     assert (row["key"], row["loans"], row["loans_year_before"], row["in_house"]) == ("2031-01", 0, 1, 1)
+    assert [row["loans_year_before"] for row in api.rows("reports/circulation/", by="channel")] == [0]
 
 
 def test_a_refund_stands_apart_and_a_set_off_is_no_money(api, loan, patron):

@@ -77,3 +77,9 @@ def test_a_changed_key_file_is_noticed_by_size_or_by_time(key_file, before, modi
         os.utime(key_file, (seconds, seconds))
         seal = Keyring.load().seal(CONTENT)
     assert seal == BY_SECOND_KEY
+
+
+def test_a_lasting_key_outlasts_rotation():
+    """From `openssl dgst -sha256 -hmac first-key` of "rows"."""
+    expected = "cf0c93cb7145c0ad095663f235cd4a2e3fa2b8119233d4a3552d4cdbdee142c9"
+    assert Keyring(["first-key", "second-key"]).lasting_key(b"rows").hex() == expected

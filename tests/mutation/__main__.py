@@ -11,6 +11,7 @@ from tests.mutation.runner import MutationRun
 # Each module is judged by these tests alone. A new file of rules must be added here.
 TESTS_OF = {
     "circulation/rules/blocks.py": ["tests/circulation/test_blocks.py"],
+    "circulation/rules/copies.py": ["tests/circulation/test_status_blocks.py"],
     "circulation/rules/dates.py": ["tests/circulation/test_due_dates.py"],
     "circulation/rules/fines.py": ["tests/circulation/test_fines.py"],
     "circulation/rules/terms.py": ["tests/circulation/test_terms.py"],
