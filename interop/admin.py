@@ -104,7 +104,11 @@ class UploadAdmin(ReadOnlyAdmin):
             return _start(request, upload, dry_run=True)
 
         form = UploadForm(posted(request), request.FILES or None, initial=request.GET.dict())
-        explanation = "The file is checked first, and nothing changes until you confirm."
+        explanation = (
+            "The file is checked first, and nothing changes until you confirm. A spreadsheet of copies has the columns "
+            "doc_number (the record's), item_sequence (10, 20, … within it), barcode and sublibrary, and perhaps "
+            "item_status and call_number."
+        )
         return self.form_page(
             request, "Load a file", form, check, explanation=explanation, submit="Check the file"
         )

@@ -13,7 +13,7 @@ from circulation.models.cash import SET_OFF
 from circulation.models.subjects import Transaction
 from circulation.services.locks import locked, locked_own
 from circulation.services.logger import because, checked_note, log, named
-from circulation.services.losses import LOSS_CHARGES, close_if_settled
+from circulation.services.losses import close_if_settled
 from common.money import format_money, local_money
 from common.refusals import Reason, Refused
 from journal.actors import current_actor
@@ -129,11 +129,6 @@ def _what_is_left(verb: str, amount: int, charge: Charge) -> str:
     return f"{verb} {format_money(abs(amount))}; {format_money(abs(charge.outstanding))} is outstanding."
 
 
-def _close_settled_loss(charge: Charge) -> None:
-    if charge.kind in LOSS_CHARGES and not charge.outstanding:
-        close_if_settled(charge.loan_id)
-
-
 @operation
 def pay(
     charge: Charge,
@@ -155,12 +150,12 @@ def pay(
     return _pay(charge, amount, reference, method, from_file)
 
 
-def _pay(charge: Charge, amount: int | None, reference: str, method: str, from_file: bool = False) -> Charge:
+def _pay(charge: Charge, amount: int | None, reference: str, method: str, from_file: bool) -> Charge:
     paid = _settle(charge, Settlement.Kind.PAYMENT, amount, reference, method)
     action = Action.PARTLY_PAID if charge.outstanding else Action.PAID_IN_BATCH if from_file else Action.PAID
     verb = "Set off" if method == SET_OFF else "Paid" if paid > 0 else "Paid out"
-    log(action, charge, _what_is_left(verb, paid, charge), amount=paid, method=str(method))
-    _close_settled_loss(charge)
+    log(action, charge, _what_is_left(verb, paid, charge), amount=paid, method=method)
+    close_if_settled(charge.loan_id)
     return charge
 
 
@@ -173,7 +168,7 @@ def _waive(charge: Charge, amount: int | None, note: str) -> Charge:
     waived = _settle(charge, Settlement.Kind.WAIVER, amount)
     action = Action.PARTLY_WAIVED if charge.outstanding else Action.WAIVED
     log(action, charge, because(_what_is_left("Waived", waived, charge), note), amount=waived)
-    _close_settled_loss(charge)
+    close_if_settled(charge.loan_id)
     return charge
 
 
@@ -197,6 +192,7 @@ def pay_towards_balance(
 
 
 def _open_charges(patron: Patron) -> list[Charge]:
+    """Whoever changes a charge holds its patron's lock."""
     return [one for one in lock(patron).charges.open().order_by("pk") if is_own(one.library)]
 
 
@@ -204,7 +200,10 @@ def _open_charges(patron: Patron) -> list[Charge]:
 def set_off_credits(patron: Patron, reference: str = "") -> list[Charge]:
     """Oldest first. Gives the debts that it lessened."""
     charges = _open_charges(patron)
-    debts, credits = ([one for one in charges if one.outstanding * sign > 0] for sign in (1, -1))
+    debts, credits = (
+        [one for one in charges if one.outstanding > 0],
+        [one for one in charges if one.outstanding < 0],
+    )
     amount = min(sum(one.outstanding for one in debts), -sum(one.outstanding for one in credits))
     _spread(amount, credits, reference, SET_OFF)
     return _spread(
@@ -216,7 +215,7 @@ def _spread(amount: int, charges: list[Charge], reference: str, method: str) -> 
     paid = []
     for charge in charges:
         if part := min(amount, abs(charge.outstanding)):
-            paid.append(_pay(locked(charge), part, reference, method))
+            paid.append(_pay(charge, part, reference, method, from_file=False))
             amount -= part
     return paid
 

@@ -48,7 +48,7 @@ def close_loss(loan: Loan, note: str = "") -> None:
 
 def close_if_settled(loan_id: int | None) -> None:
     """The caller holds the patron's lock."""
-    if loan := Loan.objects.open().filter(pk=loan_id or 0, status=Loan.Status.LOST).first():
+    if loan_id and (loan := Loan.objects.open().filter(pk=loan_id, status=Loan.Status.LOST).first()):
         billed = loan.charges.filter(kind__in=LOSS_CHARGES)
         if billed.exists() and not billed.open().exists():
             close_loss(loan)

@@ -35,7 +35,7 @@ class Route:
         if self.in_transit:
             return f"Send it to {directory().name_of(self.destination)}{' for a hold' if self.hold else ''}.{marked}"
         if self.hold:
-            return f"Put it on the hold shelf (hold {self.hold.number})."
+            return f"Put it on the hold shelf as {self.hold.mark}."
         return f"Do not reshelve it.{marked}" if marked else "Reshelve it."
 
 

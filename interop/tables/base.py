@@ -31,6 +31,7 @@ class Table:
     older: ClassVar[Layout | None] = None  # Read, and never written.
     codecs: ClassVar[list[Codec]]
     joined: ClassVar[dict[str, tuple[str, ...]]] = {}  # An SQL export's columns that hold several of ours.
+    plain_headings: ClassVar[dict[str, str]] = {}  # What people call a column, without spaces.
     key_columns: ClassVar[tuple[str, ...]]  # Never cut.
     told_columns: ClassVar[tuple[str, ...]] = ()  # Cut with a warning.
     secret_columns: ClassVar[tuple[str, ...]] = ()

@@ -41,6 +41,7 @@ def _was_marked_here(item: Item) -> bool:
 class Items(ReferringTable):
     name, model, classic = "z30", Item, layouts.Z30
     joined = {"REC-KEY": ("DOC-NUMBER", "ITEM-SEQUENCE")}
+    plain_headings = {"CALLNUMBER": "CALL-NO", "STATUS": "ITEM-STATUS", "PROCESSSTATUS": _PROCESS}
     key_columns = ("DOC-NUMBER", "ITEM-SEQUENCE", "BARCODE")
     codecs = [
         c.number("adm_number", "DOC-NUMBER", 9),
@@ -104,7 +105,7 @@ class Items(ReferringTable):
             f"{number:09} is one record's document number and another's 001. "
             f"Import the records with --numbers-from-001."
             if candidates
-            else f"There is no record {number:09}. Import it first, or link the numbers with --map."
+            else f"There is no record {number:09}. Import it first, or link the numbers with import_table's --map."
         )
         raise bad(self.label("DOC-NUMBER"), cause)
 

@@ -29,7 +29,7 @@ def sql_heading(table: type[Table], column: str) -> str:
 def read_sql_export(path: Path, table: type[Table], reading: Reading) -> Source | None:
     columns = {column.name: column for column in table.layouts()[-1].columns}
 
-    run_together = {name.replace("-", ""): name for name in columns}
+    run_together = {name.replace("-", ""): name for name in columns} | table.plain_headings
 
     def naming(heading: str) -> str | None:
         key = heading_key(heading)

@@ -8,6 +8,7 @@ from django.utils import translation
 from circulation.models import Charge, CirculationLogEntry, Settlement
 from circulation.services import cash
 from circulation.services.lending import lend
+from circulation.services.loan_changes import declare_lost
 from common.refusals import Refused
 from journal.actors import acting
 from journal.operations import atomic_operation
@@ -369,3 +370,27 @@ def test_another_librarys_charges_are_out_of_reach(patron, fee, item):
             "ITEM1 belongs to LIB50, whose staff must do this.",
         )
     assert outstanding() == [1000, 0]
+
+
+@pytest.mark.parametrize("settle", [cash.pay, cash.waive])
+def test_settling_the_last_charge_of_a_loss_closes_its_loan(patron, item, settle):
+    loan = declare_lost(lend(patron, item))
+    for charge, is_open in zip(loan.charges.order_by("pk"), (True, False), strict=True):
+        settle(charge)
+        assert patron.loans.get().is_open == is_open
+
+
+def test_a_settled_charge_sets_nothing_off_and_a_set_off_alone_is_told(patron, fee):
+    settled, tiny = cash.waive(cash.add_charge(patron, 5, "Fee")), cash.pay(fee, 999)
+    credit_for(fee, 1)
+    assert_refuses(SETTLED, cash.pay, settled)
+    assert cash.pay_towards_balance(patron) == [tiny] and outstanding() == [0, 0, 0]
+
+
+def test_setting_off_is_an_operation_that_needs_no_receipt(patron, fee):
+    credit_for(fee, 5)
+    assert cash.set_off_credits(patron) == [fee] and settlements() == [
+        ("payment", -5, ""),
+        ("payment", 5, ""),
+    ]
+    assert making.actions()[-2:] == ["52", "53"]

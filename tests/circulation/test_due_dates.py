@@ -137,3 +137,15 @@ def test_a_recall(zone, clock, recalled, due):
 def test_letters_for_a_loan_due_on_the_tenth(intervals, sent, last_sent_on, today, level):
     terms = Terms(overdue_letter_days=intervals)
     assert next_letter_level(terms, sent, day(10), day(last_sent_on), day(today)) == level
+
+
+@pytest.mark.parametrize(
+    ("days", "today", "expected"),
+    [("2", 10, None), ("2", 11, 1), ("1", 9, None), ("1", 10, 1), ("0", 7, 1), ("0", 6, None)],
+)
+def test_a_closure_since_lending_brings_no_letter_and_counts_towards_none(days, today, expected):
+    """Due on the 7th, and closed on the 8th and 9th."""
+    now = Calendar([["09:00", "17:00"]] * 7, closures=[["2030-01-08", "2030-01-09"]])
+    terms = Terms(overdue_letter_days=days, calendar=WEEKDAYS)
+    assert next_letter_level(terms, 0, day(7), None, day(today), now) == expected
+    assert next_letter_level(terms, 0, day(3), None, day(8), now) is None

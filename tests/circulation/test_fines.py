@@ -125,3 +125,10 @@ def test_late_in_the_repeated_hour_is_late_though_the_clock_shows_an_earlier_tim
 def test_hours_are_real_hours_in_whatever_zone_they_are_given():
     saturday, monday = datetime(2030, 3, 9, 23, tzinfo=NEW_YORK), datetime(2030, 3, 11, 2, tzinfo=NEW_YORK)
     assert fine(Terms(fine_rate=25, fine_unit="hours", **OPEN_DAYS_ONLY), saturday, monday, NEW_YORK) == 50
+
+
+def test_a_day_is_closed_if_it_was_when_the_item_was_lent_or_is_now():
+    """Friday to Wednesday. The weekend was closed then, and only Monday is now."""
+    now = Calendar([["09:00", "17:00"]] * 7, closures=[["2030-01-07", "2030-01-07"]])
+    terms = Terms(fine_rate=25, **OPEN_DAYS_ONLY)
+    assert fine(terms, at("2030-01-04 23:59"), at("2030-01-09 12:00"), UTC, calendar_now=now) == 50

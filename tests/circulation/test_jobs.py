@@ -233,6 +233,7 @@ def test_a_closure_moves_every_due_date_requested_items_too(loan, item):
         "{% load static %}",
         "{{ name.__class__ }}",
         "{% if %}",
+        "{{ request.user }}",
     ],
 )
 def test_a_template_reaches_only_the_values_it_is_given(admin, body):
@@ -240,9 +241,6 @@ def test_a_template_reaches_only_the_values_it_is_given(admin, body):
     page = f"/admin/circulation/lettertemplate/{letter.pk}/change/"
     assert "This template cannot be used" in admin.post(page, {"subject": "Hi", "body": body}).text
     assert (
-        "ERIKA EXAMPLE[]"
-        in admin.post(
-            page, {"subject": "Hi", "body": "{{ name|upper }}[{{ request.user }}]", "preview": ""}
-        ).text
+        "ERIKA EXAMPLE" in admin.post(page, {"subject": "Hi", "body": "{{ name|upper }}", "preview": ""}).text
     )
     assert LetterTemplate.objects.get(pk=letter.pk).body == letter.body

@@ -109,12 +109,20 @@ def test_records_and_copies_are_uploaded_checked_and_loaded(supervisor, api):
             b"000000007 LDR   L 00000nam^a2200000^a^4500\n000000007 24500 L $$aTides\n",
             Record,
         ),
-        ("items", "copies.csv", b"Z30_REC_KEY,Z30_BARCODE,Z30_SUB_LIBRARY\n000000007000010,T1,MAIN\n", Item),
+        (
+            "items",
+            "copies.csv",
+            b"Z30_REC_KEY,Z30_BARCODE,Z30_SUB_LIBRARY,Call number\n000000007000010,T1,MAIN,551 T\n",
+            Item,
+        ),
     ):
         page = upload(supervisor, kind, name, content)
         assert "1 created" in supervisor.get(page).text and not model.objects.exists()
         supervisor.post(page), making.finish_runs()
-    assert api.read("items/T1/")["title"] == "Tides" and not Upload.objects.exclude(content=None).exists()
+    assert [api.read("items/T1/")[name] for name in ("title", "call_number")] == [
+        "Tides",
+        "551 T",
+    ] and not Upload.objects.exclude(content=None).exists()
 
 
 def test_the_home_page_leads_to_every_list():
