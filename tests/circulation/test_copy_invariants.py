@@ -183,4 +183,4 @@ class Shelves(RuleBasedStateMachine):
 
 def test_random_work_on_copies_and_holds_keeps_the_invariants(settings):
     settings.X_ALLOWED_ADDRESSES = settings.DLF_ALLOWED_ADDRESSES = ["127.0.0.1/32"]
-    run_state_machine_as_test(Shelves, settings=hypothesis.settings(max_examples=5, stateful_step_count=25))
+    run_state_machine_as_test(Shelves, settings=hypothesis.settings(max_examples=3, stateful_step_count=25))

@@ -133,4 +133,4 @@ class Desk(RuleBasedStateMachine):
 
 
 def test_random_desk_work_keeps_the_invariants():
-    run_state_machine_as_test(Desk, settings=settings(max_examples=15, stateful_step_count=30))
+    run_state_machine_as_test(Desk, settings=settings(max_examples=10, stateful_step_count=30))

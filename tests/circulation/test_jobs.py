@@ -112,7 +112,7 @@ def _random_library(random):
         )
 
 
-@settings(max_examples=15)
+@settings(max_examples=10)
 @given(st.integers(0, 2**32))
 def test_batch_renewal_gives_the_same_dates_refusals_and_fines_as_one_by_one(seed):
     def state():

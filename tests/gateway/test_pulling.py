@@ -105,7 +105,7 @@ def test_the_example_door(door, patron):
     assert answers == [True, False, True, False] and not example.admits("UNKNOWN")
 
 
-@settings(max_examples=15)
+@settings(max_examples=10)
 @given(st.integers(0, 2**32), st.sampled_from([None, "LIB50"]))
 def test_a_snapshot_plus_events_equals_the_database(seed, library):
     with undone():

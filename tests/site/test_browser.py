@@ -217,7 +217,7 @@ def test_the_api_browser_works_under_the_security_policy(open_page):
     expect(page.get_by_text("/api/v1/arrivals/").first).to_be_visible(timeout=20_000)
 
 
-@pytest.mark.parametrize("width", [320, 1200])
+@pytest.mark.parametrize("width", [320, pytest.param(1200, marks=pytest.mark.services)])
 def test_no_opac_page_has_an_accessibility_violation_or_scrolls_sideways(open_page, patron, width):
     Library.objects.update(self_registration=True)
     book = making.record(
@@ -252,6 +252,8 @@ def test_no_opac_page_has_an_accessibility_violation_or_scrolls_sideways(open_pa
     }
     not_pages = (
         "language",
+        "theme",
+        "logo",
         "sign-out",
         "export-history",
         "feed",

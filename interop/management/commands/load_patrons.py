@@ -1,7 +1,9 @@
 from argparse import ArgumentParser
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+from django.core.exceptions import ValidationError
 from django.utils import timezone
 
 from interop.files.command import LoadCommand
@@ -33,6 +35,18 @@ class Command(LoadCommand):
                 "started_by": current_actor().name,
             }
             run = JobRun.objects.create(job=CommandLineLoad.name, library=options["library"][:5], **done)
-            self.summary(f"This load is run {run.pk}. To take it back: undo_run {run.pk}")
-        with acting(run=run.pk if run else None):
-            self.load(PatronLoad, [file], options, marks=marks)
+        self.run_id = run.pk if run else None
+        try:
+            with acting(run=self.run_id):
+                self.load(PatronLoad, [file], options, marks=marks)
+        except ValidationError:
+            self._tell_of_run()
+            raise
+
+    def finish(self, subject: str, counts: Mapping[str, int], dry_run: bool = False) -> None:
+        self._tell_of_run()
+        super().finish(subject, counts, dry_run)
+
+    def _tell_of_run(self) -> None:
+        if self.run_id:
+            self.summary(f"This load is run {self.run_id}. To take it back: undo_run {self.run_id}")

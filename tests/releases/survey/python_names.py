@@ -10,16 +10,21 @@ from . import Findings
 # Of the services, those that write and that the API or the admin offers.
 PROMISED = {
     "catalog.search": "Search",
-    "catalog.services": "add_item save_item save_record withdraw_record",
+    "catalog.services": "add_item change_item save_item save_record suppress_record withdraw_record",
     "circulation.services.cash": "add_cash_note add_charge pay pay_towards_balance waive",
-    "circulation.services.holds": "cancel_hold place_hold",
+    "circulation.services.closures": "enter_closure remove_closure",
+    "circulation.services.copies": "mark_damaged mark_not_found",
+    "circulation.services.holds": "cancel_hold change_hold move_hold place_hold resume_hold suspend_hold",
     "circulation.services.lending": "lend",
     "circulation.services.loan_changes": (
-        "add_loan_note cancel_recall change_due_date claim_returned declare_lost delete_loan mark_found recall"
+        "add_loan_note cancel_recall change_due_date claim_returned declare_lost delete_loan mark_found "
+        "recall write_off"
     ),
     "circulation.services.photocopies": "delete_photocopy refuse_photocopy request_photocopy supply_photocopy",
     "circulation.services.renewals": "renew renew_all",
     "circulation.services.returns": "change_return_date receive record_in_house_use return_item",
+    "circulation.services.till": "reverse_payment waive_many",
+    "circulation.services.uncatalogued": "lend_uncatalogued",
     "common.refusals": "Reason Refused",
     "jobs.runs": "start_run",
     "journal.actors": "acting current_actor",
