@@ -18,7 +18,8 @@ from gateway.transports import signing_secret, stream_name
 from libraries.directory import library_choices
 from libraries.models import Scope, Token
 from libraries.tokens import issue_token, revoke
-from web.admin.base import EntryAdmin, OperationAdmin
+from web.admin.base import OperationAdmin
+from web.admin.entries import EntryAdmin
 from web.filters import CodeFilter, DayFilter, EntryFilterSet
 from web.requests import secrets_made_in, staff_of
 

@@ -9,7 +9,7 @@ from django.shortcuts import redirect
 from circulation.admin.base import story_of
 from circulation.filters import CirculationLogFilterSet
 from circulation.models import Charge, CirculationLogEntry, Hold, Loan
-from web.admin.base import Column, EntryAdmin
+from web.admin.entries import Column, EntryAdmin
 from web.requests import staff_of
 from web.site import Shortcut, shortcuts
 

@@ -13,7 +13,7 @@ from patrons.admin.forms import patron_page
 from patrons.filters import PatronLogFilterSet
 from patrons.models import MergedPatron, Patron, PatronLogEntry
 from patrons.putting_back import permission_for, put_back_one
-from web.admin.base import EntryAdmin
+from web.admin.entries import EntryAdmin
 from web.site import Shortcut, shortcuts
 
 shortcuts.append(

@@ -19,7 +19,7 @@ from patrons.identifiers.lookup import patron_id_for
 from privacy import audit
 from privacy.filters import SystemLogFilterSet
 from privacy.jobs import start_acceptance
-from web.admin.base import EntryAdmin
+from web.admin.entries import EntryAdmin
 from web.filters import StaffInput
 from web.requests import staff_of
 from web.site import Panel, Shortcut, panels, shortcuts
