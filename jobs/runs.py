@@ -8,6 +8,7 @@ from contextlib import contextmanager, suppress
 from datetime import date
 from typing import TypedDict, Unpack
 
+from django.conf import settings
 from django.core.exceptions import ValidationError
 from django.db import DatabaseError, InterfaceError, OperationalError, connection
 from django.db.models import Q
@@ -76,6 +77,7 @@ def confirm_run(preview: JobRun, reach: LibraryReach = EVERYWHERE) -> JobRun:
     preview = JobRun.objects.select_for_update().get(pk=preview.pk)
     if not preview.dry_run or preview.subject or preview.status != JobRun.Status.DONE:
         raise Refused(Reason("not_a_preview", "Only a dry run that has finished can be run for real."))
+    require_own(preview.library, f"Run {preview.pk}")
     if not preview.confirmed_as:
         preview.confirmed_as = start_run(
             preview.job, reach, parameters=preview.parameters, undoes=preview.undoes, **preview.options
@@ -123,7 +125,8 @@ def start_scheduled_runs() -> None:
         if schedule.latest_slot(now) > schedule.settled_until:
             unsettled = Schedule.objects.filter(pk=schedule.pk, settled_until=schedule.settled_until)
             reach = Reach(*schedule.libraries or (), everywhere=schedule.libraries is None)
-            with atomic_operation(), acting(name="Schedule"):
+            library = "" if reach.sees(settings.DEFAULT_LIBRARY) else min(schedule.libraries or [""])
+            with atomic_operation(), acting(name="Schedule", library=library):
                 if unsettled.update(settled_until=now):
                     try:
                         start_run(schedule.job, reach, **schedule.options)

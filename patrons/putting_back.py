@@ -1,7 +1,9 @@
 """Putting back the change that one Z307 entry tells of. That is a new change, with an entry of its own."""
 
+from collections.abc import Collection
 from typing import Any, NamedTuple
 
+from django.core.exceptions import ValidationError
 from django.forms.utils import pretty_name
 
 from common.money import parse_money
@@ -14,7 +16,7 @@ from patrons.receivers.log import CODES, logged_values
 from patrons.services import lock
 
 _SECRET = "verification"
-_NO_PIN = "A PIN is never logged, so it does not come back."
+NO_PIN = "A PIN is never logged, so it stays as it is now."
 
 
 class PutBack(NamedTuple):
@@ -65,14 +67,14 @@ def as_it_was(entry: PatronLogEntry) -> Any:
 
 
 @operation
-def put_back(entry: PatronLogEntry) -> PutBack:
+def put_back(entry: PatronLogEntry, but: Collection[str] = ()) -> PutBack:
     """Whatever has changed again since is left alone."""
     if not entry.has_values or not (patron := Patron.objects.filter(pk=entry.patron).first()):
         raise Refused(Reason("not_reversible", "This entry cannot be put back by itself."))
     model, key = MODEL_OF_CODE[entry.type], int(entry.record) if entry.record else lock(patron).pk
     stored = rows_of_patron(model, lock(patron).pk).get(key)
     remarks, label = (
-        [_NO_PIN] * bool(entry.changes.get(_SECRET, {}).get("old")),
+        [NO_PIN] * bool(entry.changes.get(_SECRET, {}).get("old")),
         f"The {model._meta.verbose_name} {entry.record_label}".strip(),
     )
     if entry.type == CODES[model].deleted:
@@ -93,8 +95,12 @@ def put_back(entry: PatronLogEntry) -> PutBack:
             return PutBack(False, [f"{label} has changed since, and is left alone."])
         row.delete()
         return PutBack(True, [])
-    remarks += [f"{pretty_name(name)} has changed since, and is left alone." for name in overtaken]
-    if earlier := {name: value for name, value in _side(entry, "old").items() if name not in overtaken}:
+    remarks += [
+        f"{pretty_name(name)} has changed since, and is left alone." for name in overtaken if name not in but
+    ]
+    if earlier := {
+        name: value for name, value in _side(entry, "old").items() if name not in {*overtaken, *but}
+    }:
         _assign(row, earlier)
         _save(row)
     return PutBack(bool(earlier), remarks)
@@ -103,7 +109,13 @@ def put_back(entry: PatronLogEntry) -> PutBack:
 def _save(row: PatronData) -> None:
     """Something that it refers to may be gone, or its place taken."""
     own = [field.name for field in row._meta.concrete_fields if not field.is_relation]
-    row.clean_fields(exclude=own)
+    try:
+        row.clean_fields(exclude=own)
+    except ValidationError as error:
+        gone = " and ".join(error.message_dict).replace("_", " ")
+        raise Refused(
+            Reason("gone", f"The {row._meta.verbose_name} cannot be put back: its {gone} no longer exists.")
+        ) from error
     row.validate_constraints()
     row.save()
 

@@ -108,7 +108,9 @@ class Town:
         for charge in Charge.objects.open().exclude(patron=self.reader).order_by("pk"):
             if (roll := self.random.random()) < 0.12:
                 with _at_desk(name="desk" if roll > 0.02 else "supervisor"):
-                    cash.pay(charge) if roll > 0.02 else cash.waive(charge, note="A first offence.")
+                    cash.pay(charge, method="card" if roll > 0.08 else "cash") if roll > 0.02 else cash.waive(
+                        charge, note="A first offence."
+                    )
 
     def afternoon(self, day: int) -> None:
         for _ in range(self.random.randint(3, 11)):

@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 from datetime import datetime
 
+from django.core.exceptions import ValidationError
 from django.db.models import F
 
 from catalog.models import Item
@@ -11,11 +12,13 @@ from catalog.services import change_item
 from circulation.jobs.base import line
 from circulation.jobs.copies import FIELDS
 from circulation.models import Action, Charge, CirculationLogEntry, Loan
+from circulation.reports.counting import WAIVERS
 from circulation.services import cash
 from circulation.services.logger import UNDOABLE_FIELDS, entry, named, when
 from common.batches import batched
 from common.db.among import Among
 from common.money import format_money
+from common.refusals import Refused
 from jobs.models import Outcome, RunLine
 from jobs.registry import register
 from jobs.undoing import CHANGED_SINCE, UndoJob
@@ -32,6 +35,7 @@ _TURNS = (
     Action.ONLINE_RECALL,
     Action.BATCH_RECALL,
     Action.RECALL_CANCELLED,
+    Action.OVERDUE_LETTER,
 )
 _LOAN_FIELDS = {field.name: field for field in Loan._meta.fields}
 
@@ -86,13 +90,13 @@ class UndoDueDates(UndoJob):
         return lines
 
     def _since(self, numbers: list[int]) -> tuple[set[int], dict[int, int], dict[int, int]]:
-        """The loans that are undone, where each was last recalled or lost, and the run's fine on each."""
+        """The loans that are undone, where each last took another turn, and the run's fine on each."""
         undone, turned_at, fines, undoings = set(), {}, {}, self.undoings()
         entries = CirculationLogEntry.objects.filter(Among("loan", numbers)).order_by("pk")
         for at, loan, action, run, charge in entries.values_list("pk", "loan", "action", "run", "charge"):
             if run in undoings:
                 undone.add(loan)
-            elif action in _TURNS:
+            elif action in _TURNS or (action in WAIVERS and not run and charge == fines.get(loan)):
                 turned_at[loan] = at
             elif action == Action.CHARGED and run == self.run.undoes_id:
                 fines[loan] = charge
@@ -141,7 +145,14 @@ class UndoCopyChanges(UndoJob):
         elif any(getattr(item, FIELDS[name]) != values["new"] for name, values in changes.items()):
             result.sentence = f"The copy {CHANGED_SINCE}."
         else:
-            change_item(item, **{FIELDS[name]: values["old"] for name, values in changes.items()})
+            try:
+                change_item(item, **{FIELDS[name]: values["old"] for name, values in changes.items()})
+            except (Refused, ValidationError) as error:
+                cause = (
+                    str(error) if isinstance(error, Refused) else "Its earlier status or sublibrary is gone."
+                )
+                result.sentence = f"The copy is left alone. {cause}"
+                return result
             told = (
                 f"{name.replace('_', ' ')} is {values['old'] or 'none'} again"
                 for name, values in changes.items()

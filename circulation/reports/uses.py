@@ -1,4 +1,4 @@
-from datetime import date
+from datetime import date, timedelta
 
 from django.utils import timezone
 from django.utils.dates import WEEKDAYS_ABBR
@@ -15,6 +15,11 @@ _HEADINGS = {"loans": "Loans", "renewals": "Renewals", "returns": "Returns", "in
 
 def _a_year_before(day: date) -> date:
     return day.replace(year=day.year - 1, day=28 if (day.month, day.day) == (2, 29) else day.day)
+
+
+def _a_year_before_end(last: date) -> date:
+    """So that February takes in a leap day."""
+    return max(_a_year_before(last), _a_year_before(last + timedelta(1)) - timedelta(1))
 
 
 class UsesQuestion(Question):
@@ -60,8 +65,9 @@ class Uses(Report):
         now, before, labels = self._sums(self.first, self.last), dict[str, Figures](), self._labels()
         # All time has no year before it, though each day, month and year has.
         is_comparable = self.asked["date_from"] or self.by in PERIODS
-        earlier = map(
-            _a_year_before, (self.first, self.asked["date_to"] or max(self.first, timezone.localdate()))
+        earlier = (
+            _a_year_before(self.first),
+            _a_year_before_end(self.asked["date_to"] or max(self.first, timezone.localdate())),
         )
         for key, figures in self._sums(*earlier).items() if is_comparable else ():
             before[self._key_now(key)] = plus(before.get(self._key_now(key), NOTHING), figures)
@@ -85,7 +91,9 @@ class Uses(Report):
             row, self.columns[self.columns.index(column) - 1]
         )
         return {
-            name: _a_year_before(value) if isinstance(value, date) else value
+            name: (_a_year_before_end if name == "date_to" else _a_year_before)(value)
+            if isinstance(value, date)
+            else value
             for name, value in filters.items()
         }
 

@@ -1,6 +1,6 @@
 """Taking back a patron load, patron by patron and from its last entry to its first."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from django.core.exceptions import ValidationError
 from django.db.models import Min
@@ -11,14 +11,16 @@ from common.refusals import Refused, sentences_of
 from interop.files.loading import line_digest
 from interop.models import AppliedLine
 from jobs.base import Job
-from jobs.models import Outcome, RunLine
+from jobs.models import JobRun, Outcome, RunLine
 from jobs.registry import register
 from jobs.undoing import CHANGED_SINCE, UndoJob
+from patrons.history import MODEL_OF_CODE
 from patrons.identifiers.former import is_retired
-from patrons.models import Patron, PatronChange, PatronLogEntry
-from patrons.putting_back import as_it_was, put_back
+from patrons.models import Identifier, Patron, PatronChange, PatronLogEntry
+from patrons.putting_back import NO_PIN, as_it_was, put_back
 from patrons.services import insert_patron, lock
 
+_ALREADY = "It has been undone already."
 Told = tuple[bool, list[str]]  # Whether anything was put back, and what to say.
 
 
@@ -64,25 +66,26 @@ class UndoPatronLoad(UndoJob):
             patron = lock(patron)
         history = PatronLogEntry.objects.filter(patron=patron_id)
         entries = list(history.filter(run=self.run.undoes_id).order_by("-pk"))
-        by_type, later = (
-            {entry.type: entry for entry in entries},
-            history.filter(pk__gt=entries[-1].pk).exclude(run=self.run.undoes_id),
-        )
-        if later.filter(run__in=self.undoings()).exists():
-            return False, ["It has been undone already."]
+        by_type, later = {entry.type: entry for entry in entries}, history.filter(pk__gt=entries[-1].pk)
+        later, undone = later.exclude(run=self.run.undoes_id), list(history.filter(run__in=self.undoings()))
+        if undone and not patron:
+            return False, [_ALREADY]
         if PatronChange.GLOBAL_CREATED in by_type and patron:
-            if (
-                later.exists()
-                or CirculationLogEntry.objects.filter(patron=patron_id).exists()
-                or patron.saved_searches.exists()
-                or patron.proxies.exists()
-            ):
+            # A later load that was undone has left nothing behind.
+            cancelled = JobRun.objects.filter(dry_run=False, undoes__isnull=False).values_list("pk", "undoes")
+            uses = (
+                later.exclude(run__in=[number for pair in cancelled for number in pair]),
+                CirculationLogEntry.objects.filter(patron=patron_id),
+                patron.saved_searches,
+                patron.proxies,
+            )
+            if any(rows.exists() for rows in uses):
                 return False, [f"The new patron has used the library or {CHANGED_SINCE}."]
             patron.delete()
             AppliedLine.objects.filter(made=line_digest("made", patron_id)).exclude(made="").delete()
             return True, ["The patron whom the load added is deleted."]
         if patron:
-            return _put_back_all(entries)
+            return _put_back_all(entries, undone)
         if (
             PatronChange.GLOBAL_DELETED not in by_type
             or PatronChange.GLOBAL_CREATED in by_type
@@ -92,15 +95,33 @@ class UndoPatronLoad(UndoJob):
         return _reinstate(by_type[PatronChange.GLOBAL_DELETED], entries)
 
 
-def _put_back_all(entries: list[PatronLogEntry]) -> Told:
+def _row_of(entry: PatronLogEntry) -> tuple[type, str]:
+    return MODEL_OF_CODE[entry.type], entry.record
+
+
+def _remove_first_pin(entry: PatronLogEntry) -> bool:
+    """Where there was none before, that much can be put back."""
+    later = PatronLogEntry.objects.filter(patron=entry.patron, record=entry.record, pk__gt=entry.pk)
+    if (
+        entry.changes.get("verification", {}).get("old") != ""
+        or later.filter(changes__has_key="verification").exists()
+    ):
+        return False
+    return bool(Identifier.objects.filter(pk=entry.record).update(verification="", loaded_verification=""))
+
+
+def _put_back_all(entries: list[PatronLogEntry], undone: Sequence[PatronLogEntry] = ()) -> Told:
+    """`undone` are the entries of earlier undoings, whose fields are not touched again."""
     count, remarks = 0, list[str]()
     for entry in entries:
+        done = {name for one in undone if _row_of(one) == _row_of(entry) for name in one.changes}
+        if done >= set(entry.changes):
+            remarks.append(_ALREADY)
+            continue
         try:
-            is_changed, said = (
-                put_back(entry)
-                if entry.has_values
-                else (False, ["A PIN is never logged, so it does not come back."])
-            )
+            is_changed, said = put_back(entry, but=done) if entry.has_values else (False, [NO_PIN])
+            if _remove_first_pin(entry):
+                is_changed, said = True, [one for one in said if one != NO_PIN]
         except (Refused, ValidationError) as error:
             is_changed, said = False, sentences_of(error)
         count, remarks = count + is_changed, remarks + said

@@ -303,3 +303,15 @@ def test_the_top_titles_are_exact_whether_or_not_they_were_always_favourites(see
             counts[title] += figures[0] * (first <= day <= last and place in (places or "AB"))
         expected = sorted(counts.items(), key=lambda pair: (-pair[1], pair[0]))[:3]
         assert list(totals.highest("borrowed", first, last, places, 3).items()) == expected
+
+
+def test_the_february_before_has_its_leap_day(api, item, time_machine):
+    for day in ("2032-02-29", "2033-02-10"):
+        time_machine.move_to(making.at(f"{day} 10:00"))
+        api.ok("in-house-uses/", ITEM)
+    assert (
+        api.rows("reports/circulation/", date_from="2033-02-01", date_to="2033-02-28")[0][
+            "in_house_year_before"
+        ]
+        == 1
+    )

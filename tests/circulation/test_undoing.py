@@ -4,11 +4,11 @@ from datetime import timedelta
 import pytest
 from django.utils import timezone
 
-from catalog.models import Item
+from catalog.models import Item, ItemStatus
 from circulation.models import CirculationLogEntry, Loan
 from circulation.services.lending import lend
 from jobs import runs
-from jobs.models import JobRun
+from jobs.models import JobRun, Schedule
 from patrons.models import LocalRecord, Patron
 from tests import making
 from tests.making import command, finish_runs, run, sent
@@ -159,3 +159,32 @@ def test_a_card_letter_goes_once_for_each_expiry_and_not_after_an_extension(api,
     started(api, job="card-expiry", days_ahead=31), started(api, job="card-expiry", days_ahead=31)
     making.send_due_mail()
     assert ["valid until 1 February 2030" in mail.body for mail in mailoutbox] == [True]
+
+
+def test_a_loan_whose_fine_was_waived_since_is_left_alone(api, loan, patron, clock):
+    clock("02-02 10:00")
+    number = started(api, job="renew")
+    api.ok(f"charges/{patron.charges.get().pk}/waive/")
+    assert "has changed since" in run("undo_run", number).out and api.read(loan)["renewals"] == 1
+
+
+def test_a_copy_whose_earlier_status_is_gone_is_listed(api, item):
+    ItemStatus.objects.create(code="02", name="Short")
+    number = started(api, "item-changes/", barcodes=["ITEM1"], status="02")
+    ItemStatus.objects.filter(pk="01").delete()
+    assert "skipped\t\tITEM1\tThe copy is left alone." in run("undo_run", number).out
+
+
+def test_a_run_is_its_own_librarys_to_confirm_and_to_undo(api, loan, time_machine):
+    making.branch("FAR", "LIB60")
+    outsider, preview = (
+        making.staff_client("supervisor", library="LIB60"),
+        started(api, job="renew", dry_run=True),
+    )
+    assert (
+        "belongs to LIB50"
+        in outsider.post(f"/admin/jobs/jobrun/{preview}/change/", {"confirm": ""}, follow=True).text
+    )
+    Schedule.objects.filter(job="renew").update(enabled=True, libraries=["LIB60"])
+    runs.start_scheduled_runs()
+    assert JobRun.objects.get(job="renew", dry_run=False).library == "LIB60"

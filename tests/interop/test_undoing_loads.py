@@ -113,3 +113,21 @@ def test_an_id_that_someone_else_has_now_is_not_put_back(api, patron):
         api.post(f"patron-log/{log.z307[0].pk}/put-back/").status_code in (400, 409)
         and patron.barcode == "CARD9"
     )
+
+
+def test_two_loads_are_undone_in_either_order(load, patron):
+    before = everything()
+    first = loaded(load, HEADER + "CARD1,First,,2040-01-31\nC9,New,,\n")
+    second = loaded(load, HEADER + "CARD1,Second,,\nC9,Renamed,,\n")
+    for order in ([second, first], [first, second, first]):
+        with making.undone():
+            for number in order:
+                run("undo_run", number)
+            assert everything() == before
+
+
+def test_a_pin_that_a_load_gave_to_someone_with_none_is_removed(load):
+    making.patron(barcode="C1")
+    before = everything()
+    run("undo_run", loaded(load, "barcode,name,pin\nC1,Ann,s3cret-pin\n"))
+    assert everything() == before
