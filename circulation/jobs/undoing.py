@@ -91,7 +91,7 @@ class UndoDueDates(UndoJob):
 
     def _since(self, numbers: list[int]) -> tuple[set[int], dict[int, int], dict[int, int]]:
         """The loans that are undone, where each last took another turn, and the run's fine on each."""
-        undone, turned_at, fines, undoings = set(), {}, {}, self.undoings()
+        undone, turned_at, fines, undoings = set(), {}, dict[int, int](), self.undoings()
         entries = CirculationLogEntry.objects.filter(Among("loan", numbers)).order_by("pk")
         for at, loan, action, run, charge in entries.values_list("pk", "loan", "action", "run", "charge"):
             if run in undoings:
