@@ -17,6 +17,7 @@ DATABASES = {
     "renewals": BOTH,
     "reports": BOTH,
     "search": ("sqlite",),
+    "known_items": ("sqlite",),
     "gateway": ("postgresql",),
     "loads": BOTH,
     "verification": BOTH,

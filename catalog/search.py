@@ -5,7 +5,6 @@ import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import cached_property
-from string import ascii_lowercase
 from typing import Any
 
 from django.core.exceptions import ValidationError
@@ -13,13 +12,15 @@ from django.utils.translation import gettext as _
 from tantivy import FieldType, Occur, Order, Query
 
 from catalog.ccl.parser import parse
-from catalog.ccl.tokens import CclError
+from catalog.ccl.tokens import CclError, is_ccl
 from catalog.ccl.tree import Node, normal_form, with_phrases
+from catalog.closest import closest_records
 from catalog.index.documents import FACET_CODES, SCHEMA
 from catalog.index.queries import MOST_EXPANSIONS_IN_A_PHRASE, all_of, compile_request, ranked, sought_words
+from catalog.index.spellings import one_edit_from
 from catalog.index.store import snapshot
 from catalog.models import Base, Record
-from common.text import fold
+from common.text import fold, printable
 from libraries.models.configuration import cached_configuration
 
 DEEPEST_RESULT = 100_000
@@ -82,13 +83,14 @@ class Search:
             if added_after is not None:
                 span = (added_after + 1, max(added_after + 1, self.revision))
                 limits.append(Query.range_query(SCHEMA, "added", FieldType.Unsigned, *span))
-            self._query = all_of(
-                [compile_request(self.tree), *(Query.const_score_query(q, 0) for q in limits)]
-            )
+            self._limits = [(Occur.Must, Query.const_score_query(one, 0)) for one in limits]
+            self._exact = compile_request(self.tree)
         self._records = Record.objects.live() if for_staff else Record.objects.public()
         if not for_staff and self._searcher.doc_freq("suppressed", "y"):
-            suppressed = Query.term_query(SCHEMA, "suppressed", "y", "basic")
-            self._query = Query.boolean_query([(Occur.Must, self._query), (Occur.MustNot, suppressed)])
+            self._limits.append((Occur.MustNot, Query.term_query(SCHEMA, "suppressed", "y", "basic")))
+        self._query = (
+            Query.boolean_query([(Occur.Must, self._exact), *self._limits]) if self._limits else self._exact
+        )
 
     @cached_property
     def hits(self) -> int:
@@ -108,7 +110,21 @@ class Search:
         return numbers
 
     def records(self, offset: int = 0, limit: int = 20, sort: str = "relevance") -> list[Record]:
-        numbers = self.doc_numbers(offset, limit, sort)
+        return self._in_order(self.doc_numbers(offset, limit, sort))
+
+    def closest(self, text: str) -> list[Record]:
+        """Outside the exact set, best first. `text` is what this search was made from. CCL means what it says."""
+
+        def others(query: Query, limit: int) -> list[Record]:
+            outside = Query.boolean_query([(Occur.Must, query), (Occur.MustNot, self._exact), *self._limits])
+            found = self._searcher.search(outside, limit, count=False).hits
+            numbers: Any = self._searcher.fast_field_values("number", [address for _, address in found])
+            return self._in_order(numbers)
+
+        with _within_limits():
+            return [] if is_ccl(text) else closest_records(self._searcher, printable(text), self.hits, others)
+
+    def _in_order(self, numbers: list[int]) -> list[Record]:
         records = self._records.defer("fields").in_bulk(numbers)
         return [records[number] for number in numbers if number in records]
 
@@ -144,17 +160,8 @@ class Search:
         )
 
     def _nearest(self, code: str, word: str) -> str | None:
-        count, best = max((self._searcher.doc_freq(code, edit), edit) for edit in _one_edit_from(word))
+        count, best = max((self._searcher.doc_freq(code, edit), edit) for edit in one_edit_from(word))
         if count:
             return best
         alike = [term for term, _ in self._searcher.terms_with_prefix(code, word[:2], limit=2000)]
         return next(iter(difflib.get_close_matches(word, alike, n=1, cutoff=0.75)), None)
-
-
-def _one_edit_from(word: str) -> set[str]:
-    edits = set()
-    for at in range(len(word) + 1):
-        head, tail = word[:at], word[at:]
-        edits |= {head + tail[1:], head + tail[1:2] + tail[:1] + tail[2:]}
-        edits |= {head + letter + rest for letter in ascii_lowercase for rest in (tail, tail[1:])}
-    return edits - {""}

@@ -15,6 +15,7 @@ LONGEST_REQUEST = 2000
 DEEPEST_NESTING = 20
 MOST_TERMS = 150
 
+_NUMBER_LABEL = re.compile(r"(?i)\A\s*e?-?IS[BS]N(?:-1[03]\b)?:?")
 _ISSN = re.compile(r"[0-9]{4}-?[0-9]{3}[0-9Xx]")
 _TERMS = ("word", "phrase")
 _NOTHING = Run("WRD", (Text("", quoted=True),))
@@ -44,8 +45,9 @@ def parse_simple(text: str) -> Node:
     if not (tokens := simple_tokens(text, brackets=False)):
         return _NOTHING
     node = _Parser(tokens, len(text)).request()
-    number = "".join(text.split())
-    code = "ISBN" if looks_like_isbn(number) else "ISSN" if _ISSN.fullmatch(text.strip()) else ""
+    bare = _NUMBER_LABEL.sub("", text).strip()
+    number = "".join(bare.split())
+    code = "ISBN" if looks_like_isbn(number) else "ISSN" if _ISSN.fullmatch(bare) else ""
     return Join("OR", node, Run(code, (Text(number),))) if code else node
 
 

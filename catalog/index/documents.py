@@ -15,7 +15,7 @@ from catalog.marc.description import AUTHOR_TAGS, SUBJECT_TAGS, filing_title, fo
 from catalog.marc.record import Marc, is_public
 
 # Raise this with any change to what is indexed, and every host rebuilds.
-LAYOUT_VERSION = 2
+LAYOUT_VERSION = 3
 FACET_CODES = ("WFM", "WLN", "WYR", "WSL", "AUT", "SUB")
 
 # Fillers keep their positions when the analyser drops them, so no proximity reaches into the next field.
@@ -50,7 +50,8 @@ def _schema() -> tantivy.Schema:
         builder.add_text_field(code, tokenizer_name="words")
     for code in VALUE_CODES:
         builder.add_text_field(code, tokenizer_name="raw", index_option="basic", fast=code in FACET_CODES)
-    builder.add_text_field("suppressed", tokenizer_name="raw", index_option="basic")
+    for name in ("suppressed", "whole_title"):
+        builder.add_text_field(name, tokenizer_name="raw", index_option="basic")
     for name in ("title", "author"):
         builder.add_text_field(name, tokenizer_name="sort_key", index_option="basic", fast=True)
     for name in ("number", "added", "year", "age"):
@@ -94,6 +95,7 @@ def document(doc_number: int, added: int, marc: Marc, items: Sequence[Sequence[s
                 )
     fixed, authors = marc.control("008").lower(), headings(marc, AUTHOR_TAGS)
     year = int(fixed[7:11]) if _YEAR.fullmatch(fixed[7:11]) else 0
+    filed = _sort_key(filing_title(marc))
     values: dict[str, Any] = {
         "WYR": [fixed[7:11]] if fixed[7:11].isalnum() else [],
         "WLN": _LANGUAGE.findall(fixed[35:38]),
@@ -101,7 +103,8 @@ def document(doc_number: int, added: int, marc: Marc, items: Sequence[Sequence[s
         "WFM": format_code(marc).lower(),
         "AUT": authors,
         "SUB": headings(marc, SUBJECT_TAGS, "a"),
-        "title": _sort_key(filing_title(marc)),
+        "title": filed,
+        "whole_title": list({filed, *(title_key(marc.first(("245",), codes)) for codes in ("a", "abnp"))}),
         "author": _sort_key(authors[0] if authors else ""),
         "number": doc_number,
         "added": added,
@@ -124,5 +127,9 @@ def document(doc_number: int, added: int, marc: Marc, items: Sequence[Sequence[s
     return values
 
 
+def title_key(text: str) -> str:
+    return " ".join(spaced_words(text).split())[:60]
+
+
 def _sort_key(text: str) -> str:
-    return " ".join(spaced_words(text).split())[:60] or _LAST_IN_ORDER
+    return title_key(text) or _LAST_IN_ORDER

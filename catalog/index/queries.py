@@ -10,7 +10,7 @@ from tantivy import Index, Occur, Query
 
 from catalog.ccl.tokens import CclError
 from catalog.ccl.tree import HEADING_CODES, WORD_CODES, Join, Near, Node, Range, Run, Text, leaves
-from catalog.index.documents import SCHEMA, open_index
+from catalog.index.documents import SCHEMA, open_index, title_key
 from catalog.index.words import WILDCARDS, looks_like_isbn, patterns, value, words
 
 MOST_WILDCARD_WORDS = 12
@@ -162,7 +162,17 @@ def sought_words(node: Node) -> list[tuple[str, str]]:
 
 
 def ranked(query: Query, node: Node) -> Query:
-    """The same hits, with those first that have the words in their title or among their authors."""
-    anywhere = dict.fromkeys(word for code, word in sought_words(node) if code == "WRD")
-    bonuses = [(Occur.Should, _term(code, word)) for word in anywhere for code in ("WTI", "WAU")]
-    return Query.boolean_query([(Occur.Must, query), *bonuses]) if bonuses else query
+    """The same hits. First comes a title that is the request, then one that begins with it, and then those that have
+    its words in their title or among their authors."""
+    sought = sought_words(node)
+    anywhere = dict.fromkeys(word for code, word in sought if code == "WRD")
+    bonuses = [_term(code, word) for word in anywhere for code in ("WTI", "WAU")]
+    if title := title_key(" ".join(word for code, word in sought if code in ("WRD", "WTI"))):
+        is_title = Query.term_query(SCHEMA, "whole_title", title, "basic")
+        begins = Query.regex_query(SCHEMA, "whole_title", f"{_regex(title)} .*")
+        bonuses += [Query.const_score_query(is_title, 3000), Query.const_score_query(begins, 1000)]
+    return (
+        Query.boolean_query([(Occur.Must, query), *((Occur.Should, one) for one in bonuses)])
+        if bonuses
+        else query
+    )

@@ -40,11 +40,24 @@ def format_code(marc: Marc) -> str:
     return _FORMAT_BY_TYPE.get(kind) or ("SE" if level in "bis" else "BK")
 
 
+def _title(marc: Marc) -> str:
+    """The medium in $h is left out, but not the punctuation after it."""
+    subfields: list[list[str]] = next(
+        (field[2] for field in marc.fields if field[0] == "245" and len(field) == 3), []
+    )
+    parts = (
+        text.rpartition("]")[2].strip() * ("]" in text) if code == "h" else text
+        for code, text in subfields
+        if code in "abhnp"
+    )
+    return " ".join(part for part in parts if part not in ("", "."))
+
+
 def describe(marc: Marc) -> dict[str, str]:
     fixed = marc.control("008")
     year = _YEAR.search(fixed[7:11]) or _YEAR.search(marc.first(("260", "264"), "c"))
     return {
-        "title": tidy(marc.first(("245",), "abnp"))[:500],
+        "title": tidy(_title(marc))[:500],
         "author": tidy(marc.first(AUTHOR_TAGS[:3], "ab") or marc.first(AUTHOR_TAGS[3:], "ab"))[:200],
         "imprint": tidy(marc.first(("260", "264"), "ab"))[:300],
         "year": year[0] if year else "",

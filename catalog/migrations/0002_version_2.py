@@ -78,6 +78,11 @@ class Migration(migrations.Migration):
                 default=False, help_text="Only staff see it. Its copies can still be lent."
             ),
         ),
+        migrations.AlterField(
+            model_name="item",
+            name="call_number",
+            field=models.CharField(blank=True, db_index=True, max_length=80),
+        ),
         migrations.AddField(
             model_name="item",
             name="process_status",

@@ -44,7 +44,7 @@ class Item(Tracked):
     )
     material = models.CharField(max_length=5, blank=True, default="BOOK")
     collection = models.CharField(max_length=5, blank=True)
-    call_number = models.CharField(max_length=80, blank=True)
+    call_number = models.CharField(max_length=80, blank=True, db_index=True)
     description = models.CharField(max_length=200, blank=True, help_text="Such as a volume or an issue.")
     opac_note = models.CharField("OPAC note", max_length=200, blank=True)
     circulation_note = models.CharField(max_length=200, blank=True, help_text="Shown at the desk.")

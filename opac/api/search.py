@@ -44,6 +44,7 @@ class ResultsSerializer(serializers.Serializer):
     base = serializers.CharField()
     adjacent = serializers.BooleanField()
     results = HitSerializer(many=True)
+    closest = HitSerializer(many=True, help_text="On the first page: near matches, which are no hits.")
     next = serializers.CharField(allow_null=True)
     suggestion = serializers.CharField(allow_null=True)
     facets = serializers.DictField(
@@ -62,8 +63,9 @@ def results_response(view: ApiView, search: Search, typed: str) -> Response:
         return Page(records, encode_cursor([offset + size]) if offset + size < search.hits else None)
 
     records = paginator.paginate(view.request, fetch)
-    held = copies_by_record([record.pk for record in records])
-    for record in records:
+    closest = [] if listing["cursor"] else search.closest(typed)
+    held = copies_by_record([record.pk for record in records + closest])
+    for record in records + closest:
         record.copies, record.available = (
             len(held[record.pk]),
             sum(copy.is_on_shelf for copy in held[record.pk]),
@@ -74,6 +76,7 @@ def results_response(view: ApiView, search: Search, typed: str) -> Response:
         "base": search.base.code,
         "adjacent": search.adjacent,
         "results": records,
+        "closest": closest,
         "next": paginator.next,
         "suggestion": None if search.hits else search.suggestion(typed),
         "facets": {code: dict(values) for code, values in search.facets().items()}

@@ -88,6 +88,7 @@ def _results(request: visits.Visit, given: dict[str, Any]) -> dict[str, Any]:
     return {
         "search": found,
         "rows": _with_copies(records),
+        "closest": _with_copies(found.closest(given["q"])) if page == 1 and given["since"] is None else [],
         "facets": facets_of(found, counted.result()) if found.hits > 1 else {},
         "suggestion": None if found.hits else found.suggestion(given["q"]),
         "page": page,

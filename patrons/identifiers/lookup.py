@@ -1,7 +1,9 @@
 """Finding a patron by any of their IDs, or by name or e-mail."""
 
 from django.core.exceptions import ValidationError
-from django.db.models import Q, QuerySet
+from django.db.models import F, Func, Q, QuerySet, TextField, Value
+from django.db.models.functions import Replace
+from django.db.models.lookups import Contains
 from django.utils.translation import gettext as _
 
 from common.text import fold
@@ -17,6 +19,8 @@ from patrons.models import (
     normalise,
 )
 from patrons.policy import patron_policy
+
+_JOINERS = "'’-"  # In a name, they may be typed or left out.
 
 
 def usable_identifiers(value: str, library: str, *, in_opac: bool) -> list[Identifier]:
@@ -82,7 +86,11 @@ def former_holder(value: str, reach: LibraryReach) -> str | None:
 
 def search_patrons(patrons: QuerySet[Patron], text: str) -> QuerySet[Patron]:
     text = text.replace("\x00", "").strip()
-    by_name = Q(*(("name_key__contains", word) for word in fold(text).replace(",", " ").split()[:10]))
+    plain: Func | F = F("name_key")
+    for sign in _JOINERS:
+        plain = Replace(plain, Value(sign), output_field=TextField())
+    typed = fold(text).translate(str.maketrans(",-", "  ", "'’")).split()[:10]
+    by_name = Q(*(Contains(plain, word) for word in typed)) if typed else Q(pk__in=[])
     by_id = Q(pk__in=Identifier.objects.filter(key_data=text).values("patron"))
     by_email = Q(pk__in=Address.objects.filter(email__icontains=text).values("patron"))
     by_former_id = Q(pk__in=FormerIdentifier.objects.filter(key_data=text).values("patron"))

@@ -1,0 +1,97 @@
+"""Records that a request does not match, and that its author probably meant. They never count as hits."""
+
+import re
+from collections.abc import Callable
+
+from tantivy import Occur, Query, Searcher
+
+from catalog.index.documents import SCHEMA
+from catalog.index.spellings import spellings
+from catalog.index.words import isbn_forms, words
+from catalog.models import Item, Record
+from catalog.statuses import statuses
+
+MOST_CLOSEST = 10
+_CANDIDATES, _MOST_WORDS, _MOST_RESPELT = 60, 30, 8
+_WEIGHTS = {"WTI": 2.0, "WAU": 1.5, "WRD": 0.5}
+_FEW_HITS = 10
+# How alike a record must be, from 0 to 2, beside few hits and beside many.
+_ALIKE, _NEARLY_THE_TITLE = 0.75, 1.4
+_NUMBER = re.compile(r"(?i)(?<![\w-])[0-9][0-9-]{6,15}[0-9x](?![\w-])")
+
+
+def _any_of(queries: list[Query]) -> Query:
+    return Query.boolean_query([(Occur.Should, one) for one in queries])
+
+
+def _anywhere(spelling: tuple[str, ...]) -> Query:
+    def within(code: str) -> Query:
+        return (
+            Query.phrase_query(SCHEMA, code, list(spelling))
+            if spelling[1:]
+            else Query.term_query(SCHEMA, code, spelling[0], "freq")
+        )
+
+    return _any_of([Query.boost_query(within(code), weight) for code, weight in _WEIGHTS.items()])
+
+
+def _resembling(searcher: Searcher, typed: list[str]) -> tuple[Query, Query]:
+    """Records with any of the words however they are spelt, and those with all of them."""
+    counts = {word: searcher.doc_freq("WRD", word) for word in typed}
+    rarest = sorted(counts, key=counts.__getitem__)
+    # Words that a large catalogue has everywhere cost the most, and tell the least.
+    telling = [
+        word
+        for place, word in enumerate(rarest)
+        if place < 3 or counts[word] < max(20_000, searcher.num_docs / 20)
+    ]
+    parts = [
+        Query.disjunction_max_query(
+            [
+                _anywhere(one)
+                for one in [(word,), *(spellings(searcher, word) if place < _MOST_RESPELT else ())]
+            ]
+        )
+        for place, word in enumerate(telling)
+    ]
+    return _any_of(parts), Query.boolean_query([(Occur.Must, one) for one in parts])
+
+
+def _pieces(text: str) -> set[str]:
+    """Runs of three letters, across words, so that apostrophes and hyphens make no difference."""
+    letters = f" {''.join(words(text.replace('&', ' and ')))} "
+    return {letters[at : at + 3] for at in range(len(letters) - 2)}
+
+
+def _likeness(asked: set[str], record: Record) -> float:
+    """How much of the request the record accounts for, and how much of its title is in the request."""
+    title, main = _pieces(record.title), _pieces(re.split(r" ?: | / |; ", record.title)[0])
+    explained = asked & (title | _pieces(record.author) | _pieces(record.year))
+    return len(explained) / len(asked) + max(len(asked & part) / max(1, len(part)) for part in (title, main))
+
+
+def _by_number(text: str) -> Query:
+    """An ISBN or ISSN anywhere in the text, or the whole of it as a call number."""
+    numbers = {form for found in _NUMBER.findall(text)[:5] for form in isbn_forms(found)}
+    terms = [(code, number) for number in numbers for code in ("ISBN", "ISSN")]
+    text = " ".join(text.split())
+    shelved, flags = Item.objects.filter(call_number__in=[text, text.upper()])[:_CANDIDATES], statuses()
+    terms += [("SYS", f"{item.record_id:09}") for item in shelved if flags.allowance(item).shown]
+    return _any_of([Query.term_query(SCHEMA, code, value, "basic") for code, value in terms])
+
+
+def closest_records(
+    searcher: Searcher, text: str, hits: int, others: Callable[[Query, int], list[Record]]
+) -> list[Record]:
+    """`others` gives that many of the best records for a query, leaving out the hits."""
+    found = others(_by_number(text), MOST_CLOSEST)
+    if typed := words(text)[:_MOST_WORDS]:
+        some, every = _resembling(searcher, typed)
+        with_every = others(every, _CANDIDATES)
+        candidates = dict.fromkeys(with_every + (others(some, _CANDIDATES) if hits < _FEW_HITS else []))
+        asked, least = _pieces(text), _ALIKE if hits < _FEW_HITS else _NEARLY_THE_TITLE
+        scores = {one: _likeness(asked, one) for one in candidates}
+        if hits < _FEW_HITS:
+            scores |= {one: max(scores[one] + 0.2, _ALIKE) for one in with_every}
+        found += sorted((one for one in scores if scores[one] >= least), key=lambda one: -scores[one])
+    return list(dict.fromkeys(found))[:MOST_CLOSEST]

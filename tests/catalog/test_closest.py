@@ -1,0 +1,83 @@
+"""Requests that differ a little from the record that was meant."""
+
+import pytest
+
+from catalog.services import suppress_record
+from tests import making
+
+
+@pytest.fixture
+def shelf():
+    books = {
+        "Lanterns of the estuary": [
+            ["100", "1 ", [["a", "Köhler, Inga"]]],
+            ["020", "  ", [["a", "9780131103627"]]],
+        ],
+        "The ferryman's knots & splices": [],
+        "E-mail for lighthouses": [],
+        "DO NOT DISTURB": [],
+        "Tar and twine": [["260", "  ", [["b", "Quay,"], ["c", "c1979."]]]],
+        "Gardening in dry places": [],
+    }
+    return {title: making.record(title, *fields) for title, fields in books.items()}
+
+
+def titles(answer, part):
+    return [one["title"] for one in answer[part]]
+
+
+@pytest.mark.parametrize(
+    ("typed", "meant"),
+    [
+        ("lantern estuary", "Lanterns of the estuary"),
+        ("lanterns of the estaury", "Lanterns of the estuary"),
+        ("Lanterns of the estuary by Inga Koehler", "Lanterns of the estuary"),
+        ("Köhler, I. (2001). Lanterns of the estuary. Quay Press.", "Lanterns of the estuary"),
+        ("the book with ISBN 0-13-110362-8", "Lanterns of the estuary"),
+        ("ferrymans knots and splices", "The ferryman's knots & splices"),
+        ("email", "E-mail for lighthouses"),
+        ("DO NOT DISTURB", "DO NOT DISTURB"),
+        ("tar twine 1979", "Tar and twine"),
+        ("635.9 gar", "Gardening in dry places"),
+    ],
+)
+def test_the_book_is_closest_and_no_hit(api, shelf, typed, meant):
+    making.item(of=shelf["Gardening in dry places"], call_number="635.9 GAR")
+    answer = api.read("search/", q=typed)
+    assert (answer["hits"], titles(answer, "closest")[0]) == (0, meant)
+
+
+def test_hits_suppressed_records_and_strangers_are_not_closest(api, shelf):
+    assert [
+        titles(api.read("search/", q=text), "closest")
+        for text in ("lanterns", "zebra crossing", "WTI = lantern")
+    ] == [[]] * 3
+    suppress_record(shelf["Lanterns of the estuary"])
+    assert titles(api.read("search/", q="lantern estuary"), "closest") == []
+
+
+def test_the_page_labels_them(client, shelf):
+    page = client.get("/search/", {"q": "lantern"}).text
+    assert "0 results" in page and "Lanterns of the estuary" in page.partition("Closest matches")[2]
+
+
+def test_a_labelled_isbn_is_a_hit(api, shelf):
+    assert titles(api.read("search/", q="ISBN-13: 978-0-13-110362-7"), "results") == [
+        "Lanterns of the estuary"
+    ]
+
+
+def test_a_title_that_is_the_request_or_begins_with_it_comes_first(api):
+    for title in ("On tides, more tides and yet more tides", "Tides of the north and of other seas", "Tides"):
+        making.record(title, ["500", "  ", [["a", "padding " * (200 if title.startswith("Tides") else 1)]]])
+    assert [title[:8] for title in titles(api.read("search/", q="tides"), "results")] == [
+        "Tides",
+        "Tides of",
+        "On tides",
+    ]
+
+
+@pytest.mark.parametrize("typed", ["oneill", "o'neill", "O’Neill maryann", "mary-ann", "ann"])
+def test_a_patron_is_found_with_or_without_apostrophe_and_hyphen(api, typed):
+    making.patron("O'Neill, Mary-Ann"), making.patron("Other, Bo")
+    assert [one["name"] for one in api.rows("patrons/", q=typed)] == ["O'Neill, Mary-Ann"]
