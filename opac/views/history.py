@@ -1,5 +1,7 @@
 from typing import Any
+from uuid import NAMESPACE_URL, uuid5
 
+from django.conf import settings
 from django.contrib import messages
 from django.contrib.syndication.views import Feed
 from django.core import signing
@@ -12,9 +14,11 @@ from django.utils.html import escape
 from django.utils.translation import gettext as _
 from django.views.decorators.csrf import csrf_exempt
 
+from catalog.index.store import IndexNotReady
 from catalog.models import Record
 from catalog.search import bases
 from common.text import printable
+from libraries.models.profile import profile
 from libraries.tokens import digest_of
 from opac import history, visits
 from opac.forms.searching import ResultsQuery
@@ -106,8 +110,16 @@ def unsubscribe(request: visits.Visit) -> HttpResponse:
 class NewRecordsFeed(Feed):
     feed_type = Atom1Feed
 
+    def __call__(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponse:
+        try:
+            return super().__call__(request, *args, **kwargs)
+        except IndexNotReady as refusal:
+            return HttpResponse(str(refusal), "text/plain", 503, headers={"Retry-After": "60"})
+
     def get_object(self, request: HttpRequest, *args: object, **kwargs: object) -> SavedSearch:
-        return SavedSearch.objects.get(feed_digest=digest_of(request.GET.get("key", "")))
+        entry = SavedSearch.objects.get(feed_digest=digest_of(key := request.GET.get("key", "")))
+        vars(entry)["feed_address"] = reverse("opac:feed", query={"key": key})  # Only its digest is stored.
+        return entry
 
     def title(self, entry: SavedSearch) -> str:
         return entry.request
@@ -116,7 +128,13 @@ class NewRecordsFeed(Feed):
         return entry.result_set.address
 
     def feed_guid(self, entry: SavedSearch) -> str:
-        return f"urn:aleph-site:search:{entry.pk}"
+        return uuid5(NAMESPACE_URL, f"{settings.SITE_URL}/history/{entry.pk}").urn
+
+    def feed_url(self, entry: SavedSearch) -> str:
+        return vars(entry)["feed_address"]
+
+    def author_name(self) -> str:
+        return profile().name
 
     def items(self, entry: SavedSearch) -> list[Record]:
         try:

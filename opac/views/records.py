@@ -6,8 +6,9 @@ from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import reverse
 from django.utils.translation import gettext as _
 
+from catalog.call_numbers import shelf_key
 from catalog.ccl.tree import normal_form
-from catalog.marc.description import AUTHOR_TAGS, SUBJECT_TAGS, headings, tidy
+from catalog.marc.description import AUTHOR_TAGS, headings
 from catalog.marc.sequential import to_editable
 from catalog.models import Record
 from circulation.availability import Copy, public_copies
@@ -15,8 +16,8 @@ from circulation.rules.blocks import Purpose
 from circulation.services.holds import likeliest_copy, place_hold
 from circulation.services.photocopies import request_photocopy
 from common.forms import posted
-from opac import visits
-from opac.facets import FORMATS, exactly, language_name
+from opac import details, visits
+from opac.facets import exactly
 from opac.forms.patrons import HoldForm, PhotocopyForm
 from opac.forms.searching import ScopeForm
 from opac.views.base import form_page
@@ -26,54 +27,38 @@ _ANY_COPY = "any"
 
 def _record_and_copies(doc_number: int) -> tuple[Record, list[Copy]]:
     record = get_object_or_404(Record.objects.public(), pk=doc_number)
-    return record, public_copies(record.items.all())
+    held = public_copies(record.items.all())
+    return record, sorted(held, key=lambda copy: (shelf_key(copy.item.description), copy.item.sequence))
 
 
 def _open_to(held: list[Copy], purpose: Purpose) -> list[Copy]:
     return [copy for copy in held if not any(copy.obstacles(purpose, ""))]
 
 
-def _links(code: str, values: list[str]) -> list[tuple[str, str]]:
-    return [
-        (value, reverse("opac:search", query={"q": normal_form(exactly(code, value))})) for value in values
-    ]
-
-
-def _facts(record: Record) -> dict[str, list[str]]:
-    marc = record.marc
-    facts = {
-        _("Published"): [tidy(one) for one in marc.values(("260", "264"), "abc")],
-        _("Edition"): list(marc.values(("250",), "a")),
-        _("Other titles"): [tidy(one) for one in marc.values(("240", "246", "880"), "ab")],
-        _("Format"): [str(FORMATS.get(record.format, "")), *marc.values(("300",), "abc")],
-        _("Language"): [language_name(marc.control("008")[35:38].strip(" |"))],
-        _("Series"): [tidy(one) for one in marc.values(("490",), "av")],
-        "ISBN": list(marc.values(("020",), "a")),
-        "ISSN": list(marc.values(("022",), "a")),
-        _("Notes"): list(marc.values(("500", "504", "505", "520"), "a")),
-    }
-    return {name: kept for name, values in facts.items() if (kept := list(filter(None, values)))}
+def _search_for(code: str, value: str) -> str:
+    return value and reverse("opac:search", query={"q": normal_form(exactly(code, value))})
 
 
 @visits.public_page
 def record_page(request: visits.Visit, doc_number: int) -> HttpResponse:
     record, held = _record_and_copies(doc_number)
-    marc = record.marc
+    marc = record.marc.public()
+    links = list(details.links_of(marc))
     context = {
         "scope": ScopeForm(),
         "record": record,
         "copies": held,
         "may_request": bool(_open_to(held, "request")),
         "may_photocopy": bool(_open_to(held, "photocopy")),
-        "authors": _links("AUT", headings(marc, AUTHOR_TAGS)),
-        "subjects": _links("SUB", headings(marc, SUBJECT_TAGS, "a")),
-        "facts": _facts(record),
-        "online": [
-            url
-            for url in marc.values(("856",), "u", "\n")
-            if url.startswith(("http://", "https://")) and "\n" not in url
+        "original": details.in_original_script(marc),
+        "authors": [(name, _search_for("AUT", name)) for name in headings(marc, AUTHOR_TAGS)],
+        "subjects": [
+            (whole, _search_for("SUB", main)) for whole, main in details.whole_subjects(marc).items()
         ],
-        "marc": to_editable(marc.public()),
+        "facts": details.facts_of(marc, record.format),
+        "links": links,
+        "online": next((link.address for link in links if link.is_the_work), ""),
+        "marc": to_editable(marc),
     }
     return render(request, "opac/record.html", context)
 
