@@ -108,7 +108,7 @@ def drill(processes: Processes, database: str, duration: int) -> list[str]:
     site.run("init")
     site.python(
         f"from tests.harness.stock import *; add_patrons({BATCH_LOANS + CLIENTS}); "
-        f"add_items({BATCH_LOANS + ITEMS}); add_loans({BATCH_LOANS})"
+        f"add_items({BATCH_LOANS + ITEMS}); add_loans({BATCH_LOANS}); seal_stock()"
     )
     token = site.token()
     site.run("verify_logs")

@@ -13,7 +13,7 @@ from django.db import connection
 from django.test import Client
 from django.utils import timezone
 
-from benchmarks.tools import FULL, Http, analyse, median_ms, p95_ms, say, seal_stock, seconds
+from benchmarks.tools import FULL, Http, analyse, median_ms, p95_ms, say, seconds
 from circulation.models import CirculationLogEntry, Loan
 from common.db.bulk import insert_all, reserve_keys_through
 from common.paging import encode_cursor
@@ -21,7 +21,7 @@ from journal.models import Head
 from journal.triggers import rewriting
 from tests import making
 from tests.harness.site import Site
-from tests.harness.stock import add_items, add_loans, add_patrons
+from tests.harness.stock import add_items, add_loans, add_patrons, seal_stock
 
 LARGE = 5_000_000 if FULL else 500_000
 SMALL, A_DAY, OPEN_LOANS = LARGE // 10, 5000, 5000

@@ -1,10 +1,10 @@
 """A logged save beside a plain one and two audit packages, and a logged bulk update beside saving each."""
 
 from benchmarks.models import Plain, WithAuditlog, WithSimpleHistory
-from benchmarks.tools import FULL, analyse, median_ms, say, seal_stock, seconds
+from benchmarks.tools import FULL, analyse, median_ms, say, seconds
 from patrons.models import Patron, PatronLogEntry
 from tests.harness.site import Site
-from tests.harness.stock import add_patrons
+from tests.harness.stock import add_patrons, seal_stock
 
 PATRONS, SAVES = (10_000, 2000) if FULL else (2000, 300)
 MODELS = {

@@ -2,11 +2,11 @@
 
 from concurrent.futures import ThreadPoolExecutor
 
-from benchmarks.tools import FULL, Http, analyse, command_cost, median_ms, p95_ms, say, seal_stock, seconds
+from benchmarks.tools import FULL, Http, analyse, command_cost, median_ms, p95_ms, say, seconds
 from circulation.models import Loan
 from circulation.services.renewals import renew
 from tests.harness.site import Site
-from tests.harness.stock import add_items, add_loans, add_patrons
+from tests.harness.stock import add_items, add_loans, add_patrons, seal_stock
 
 LOANS, SINGLES = (100_000, 3000) if FULL else (20_000, 500)
 

@@ -10,14 +10,14 @@ from django.db import connection
 from django.utils import timezone
 
 from benchmarks import logger
-from benchmarks.tools import FULL, Http, analyse, command_cost, say, seal_stock, seconds
+from benchmarks.tools import FULL, Http, analyse, command_cost, say, seconds
 from circulation.models import CirculationLogEntry, Loan
 from circulation.reports.listing import REPORTS
 from circulation.reports.totals import catch_up
 from jobs.models import JobRun
 from journal.models import Head
 from tests.harness.site import Site
-from tests.harness.stock import add_items, add_loans, add_patrons
+from tests.harness.stock import add_items, add_loans, add_patrons, seal_stock
 
 ENTRIES, LOANS = (5_000_000, 100_000) if FULL else (500_000, 20_000)
 DAYS = 5 * 365

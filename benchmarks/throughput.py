@@ -5,9 +5,9 @@ import time
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 
-from benchmarks.tools import FULL, Http, analyse, p95_ms, say, seal_stock
+from benchmarks.tools import FULL, Http, analyse, p95_ms, say
 from tests.harness.site import Site
-from tests.harness.stock import add_items, add_patrons
+from tests.harness.stock import add_items, add_patrons, seal_stock
 
 DESKS, SECONDS, ITEMS = 8, 30 if FULL else 5, 40_000
 

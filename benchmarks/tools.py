@@ -12,7 +12,6 @@ from django.conf import settings
 from django.core.management import call_command
 from django.db import connection
 
-from journal.baselines import seal_unsealed_rows, sealed_models
 from libraries.tokens import issue_token
 from tests.harness.processes import Processes
 from tests.harness.site import ROOT, Site
@@ -44,12 +43,6 @@ def p95_ms(samples: Sequence[float]) -> float:
 
 def say(label: str, figures: str) -> None:
     print(f"{label:57} {figures}", flush=True)
-
-
-def seal_stock() -> None:
-    """For rows that were inserted past the tracking, to save time. A real site has a seal for each."""
-    for model in sealed_models():
-        seal_unsealed_rows(model)
 
 
 def analyse() -> None:

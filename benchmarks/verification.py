@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 from django.db import connection
 
-from benchmarks.tools import FULL, analyse, command_cost, say, seal_stock
+from benchmarks.tools import FULL, analyse, command_cost, say
 from circulation.models import CirculationLogEntry
 from common.batches import batched
 from journal.actors import Channel, acting
@@ -12,7 +12,7 @@ from journal.models import LogEntry, RowSeal, SystemEvent, SystemLogEntry
 from journal.operations import atomic_operation, record
 from patrons.models import PatronChange, PatronLogEntry
 from tests.harness.site import Site
-from tests.harness.stock import add_items, add_loans, add_patrons
+from tests.harness.stock import add_items, add_loans, add_patrons, seal_stock
 
 PATRONS = 100_000 if FULL else 10_000
 _DUE = "2031-01-01T23:59:00+00:00"

@@ -13,6 +13,7 @@ from circulation.rules.dates import due_on
 from common.batches import batched
 from common.db.bulk import insert_all
 from journal import counters
+from journal.baselines import seal_unsealed_rows, sealed_models
 from journal.operations import operation
 from patrons.models import Address, Identifier, LocalRecord, Patron
 
@@ -100,3 +101,9 @@ def add_loans(count, each=5, due_in_days=2):
                 for n, (pk, barcode, number, sequence) in batch
             ]
         )
+
+
+def seal_stock():
+    """These rows went in past the tracking, to save time. A real site has a seal for each."""
+    for model in sealed_models():
+        seal_unsealed_rows(model)

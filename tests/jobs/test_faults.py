@@ -13,7 +13,7 @@ def stock(site, loans, due_in_days):
     site.run("init")
     site.python(
         f"from tests.harness.stock import *; add_patrons({loans // 5 + 1}); add_items({loans + 10}); "
-        f"add_loans({loans}, 5, {due_in_days})"
+        f"add_loans({loans}, 5, {due_in_days}); seal_stock()"
     )
 
 

@@ -14,7 +14,7 @@ PROMISED = {
     "circulation.services.cash": "add_cash_note add_charge pay pay_towards_balance waive",
     "circulation.services.closures": "enter_closure remove_closure",
     "circulation.services.copies": "mark_damaged mark_not_found",
-    "circulation.services.holds": "cancel_hold change_hold move_hold place_hold resume_hold suspend_hold",
+    "circulation.services.holds": "cancel_hold move_hold place_hold resume_hold suspend_hold",
     "circulation.services.lending": "lend",
     "circulation.services.loan_changes": (
         "add_loan_note cancel_recall change_due_date claim_returned declare_lost delete_loan mark_found "
