@@ -76,7 +76,7 @@ def test_a_move_to_postgresql_and_back_keeps_seals_sign_ins_and_numbers(demo_bac
     )
     web, staff = moved.serve(), moved.token()
     assert fetch(f"{web.url}/api/v1/auth/token/", {"identifier": "B0000001", "pin": "1234"})[0] == 200
-    assert fetch(f"{web.url}/api/v1/patrons/", {"name": "Next"}, headers=staff)[1]["id"] == "ID0000041"
+    assert fetch(f"{web.url}/api/v1/patrons/", {"name": "Next"}, headers=staff)[1]["id"] == "ID0000042"
     writing = moved.start(
         "shell",
         "--command",
