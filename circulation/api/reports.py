@@ -2,6 +2,7 @@ from datetime import date
 
 from django.http import HttpResponseBase
 from django.urls import URLPattern, path
+from drf_spectacular.types import OpenApiTypes
 from drf_spectacular.utils import OpenApiParameter, extend_schema, inline_serializer
 from rest_framework import serializers
 from rest_framework.request import Request
@@ -10,8 +11,11 @@ from rest_framework.response import Response
 from circulation.reports.base import Report
 from circulation.reports.exporting import FORMATS, exported
 from circulation.reports.listing import REPORTS
+from common.spreadsheets import XLSX
 from web.api.base import ApiView, refuse_unknown
 from web.requests import caller_of
+
+_EXPORTED = ("text/csv", XLSX)
 
 
 def _route(kind: type[Report]) -> URLPattern:
@@ -44,9 +48,13 @@ def _route(kind: type[Report]) -> URLPattern:
         @extend_schema(
             description=f"{kind.title}. {kind.description}",
             parameters=[*parameters, OpenApiParameter("export", enum=list(FORMATS))],
-            responses=inline_serializer(
-                f"{kind.__name__}Report", {"results": rows, "next": serializers.CharField(allow_null=True)}
-            ),
+            responses={
+                (200, "application/json"): inline_serializer(
+                    f"{kind.__name__}Report",
+                    {"results": rows, "next": serializers.CharField(allow_null=True)},
+                ),
+                **{(200, media): OpenApiTypes.BINARY for media in _EXPORTED},
+            },
         )
         def get(self, request: Request) -> HttpResponseBase:
             refuse_unknown(request.query_params, [*fields, "export", "limit"])
