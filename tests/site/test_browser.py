@@ -105,6 +105,7 @@ def test_from_a_loan_by_keyboard_alone_to_its_entry_in_the_logger(open_page, pat
     expect(page.locator(".timeline")).to_contain_text("clerk")
 
 
+@pytest.mark.services
 def test_thirty_scans_on_a_slow_line_that_drops_all_go_to_the_right_patron_once(open_page):
     for card in "ABC":
         making.patron(f"Reader, {card}", barcode=f"CARD-{card}")
@@ -200,6 +201,7 @@ def test_a_scanner_cannot_submit_the_registration_form(open_page):
     assert Address.objects.values_list("patron__name", "phone").get() == ("Early, Erin", "0123")
 
 
+@pytest.mark.services
 def test_the_staff_pages_that_hold_rows_and_filters_are_accessible(open_page, patron, item):
     lend(patron, item), cash.add_charge(patron, 150, "Fee")
     page = open_page()
@@ -217,7 +219,8 @@ def test_the_api_browser_works_under_the_security_policy(open_page):
     expect(page.get_by_text("/api/v1/arrivals/").first).to_be_visible(timeout=20_000)
 
 
-@pytest.mark.parametrize("width", [320, pytest.param(1200, marks=pytest.mark.services)])
+@pytest.mark.services
+@pytest.mark.parametrize("width", [320, 1200])
 def test_no_opac_page_has_an_accessibility_violation_or_scrolls_sideways(open_page, patron, width):
     Library.objects.update(self_registration=True)
     book = making.record(
