@@ -3,9 +3,10 @@
 import re
 from collections.abc import Callable
 
-from tantivy import Occur, Query, Searcher
+from tantivy import Query, Searcher
 
 from catalog.index.documents import SCHEMA
+from catalog.index.queries import all_of, any_of
 from catalog.index.spellings import spellings
 from catalog.index.words import isbn_forms, words
 from catalog.models import Item, Record
@@ -20,10 +21,6 @@ _ALIKE, _NEARLY_THE_TITLE = 0.75, 1.4
 _NUMBER = re.compile(r"(?i)(?<![\w-])[0-9][0-9-]{6,15}[0-9x](?![\w-])")
 
 
-def _any_of(queries: list[Query]) -> Query:
-    return Query.boolean_query([(Occur.Should, one) for one in queries])
-
-
 def _anywhere(spelling: tuple[str, ...]) -> Query:
     def within(code: str) -> Query:
         return (
@@ -32,7 +29,7 @@ def _anywhere(spelling: tuple[str, ...]) -> Query:
             else Query.term_query(SCHEMA, code, spelling[0], "freq")
         )
 
-    return _any_of([Query.boost_query(within(code), weight) for code, weight in _WEIGHTS.items()])
+    return any_of([Query.boost_query(within(code), weight) for code, weight in _WEIGHTS.items()])
 
 
 def _resembling(searcher: Searcher, typed: list[str]) -> tuple[Query, Query]:
@@ -54,7 +51,7 @@ def _resembling(searcher: Searcher, typed: list[str]) -> tuple[Query, Query]:
         )
         for place, word in enumerate(telling)
     ]
-    return _any_of(parts), Query.boolean_query([(Occur.Must, one) for one in parts])
+    return any_of(parts), all_of(parts)
 
 
 def _pieces(text: str) -> set[str]:
@@ -77,7 +74,7 @@ def _by_number(text: str) -> Query:
     text = " ".join(text.split())
     shelved, flags = Item.objects.filter(call_number__in=[text, text.upper()])[:_CANDIDATES], statuses()
     terms += [("SYS", f"{item.record_id:09}") for item in shelved if flags.allowance(item).shown]
-    return _any_of([Query.term_query(SCHEMA, code, value, "basic") for code, value in terms])
+    return any_of([Query.term_query(SCHEMA, code, value, "basic") for code, value in terms])
 
 
 def closest_records(

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from django.utils.translation import gettext as _
 
 from catalog.marc.description import AUTHOR_TAGS, SUBJECT_TAGS, tidy
-from catalog.marc.record import Field, Marc
+from catalog.marc.record import Field, Marc, linked_tag
 from opac.facets import FORMATS, language_name
 
 _NOTE_TAGS = ("500", "502", "504", "520", "546")
@@ -19,15 +19,8 @@ class Link(NamedTuple):
     is_the_work: bool  # And not something about it, such as its table of contents.
 
 
-def _tag_of(field: Field) -> str:
-    """An 880 counts as the field that it is linked to."""
-    return (
-        next((text[:3] for code, text in field[2] if code == "6"), "880") if field[0] == "880" else field[0]
-    )
-
-
 def _fields(marc: Marc, *tags: str) -> list[Field]:
-    return [field for field in marc.fields if len(field) == 3 and _tag_of(field) in tags]
+    return [field for field in marc.fields if len(field) == 3 and linked_tag(field) in tags]
 
 
 def _texts(fields: list[Field], codes: str) -> list[str]:

@@ -12,7 +12,7 @@ from tantivy import Filter, TextAnalyzerBuilder, Tokenizer
 from catalog.ccl.tree import VALUE_CODES, WORD_CODES
 from catalog.index.words import FURTHEST_PROXIMITY, isbn_forms, spaced_words, standard_number
 from catalog.marc.description import AUTHOR_TAGS, SUBJECT_TAGS, filing_title, format_code, headings
-from catalog.marc.record import Marc, is_public
+from catalog.marc.record import Marc, is_public, linked_tag
 
 # Raise this with any change to what is indexed, and every host rebuilds.
 LAYOUT_VERSION = 3
@@ -75,18 +75,12 @@ def open_index(folder: str | None) -> tantivy.Index:
     return index
 
 
-def _as_linked(field: list[Any]) -> list[Any]:
-    """An 880 counts as the field that it is linked to."""
-    link = next((value for code, value in field[2] if code == "6"), "880")
-    return [link[:3], *field[1:]]
-
-
 def document(doc_number: int, added: int, marc: Marc, items: Sequence[Sequence[str]]) -> dict[str, Any]:
     texts: dict[str, list[str]] = defaultdict(list)
     coded = []
     for field in marc.fields:
         if len(field) == 3 and is_public(field):
-            tag, _, subfields = _as_linked(field) if field[0] == "880" else field
+            tag, subfields = linked_tag(field), field[2]
             if tag < "100":
                 coded += [(tag + code, text) for code, text in subfields]
             for index, wanted in _INDEXES_OF_TAG.get(tag, ()):

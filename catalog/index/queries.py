@@ -35,7 +35,7 @@ def all_of(queries: Sequence[Query]) -> Query:
     return queries[0] if len(queries) == 1 else Query.boolean_query([(Occur.Must, one) for one in queries])
 
 
-def _any_of(queries: Sequence[Query]) -> Query:
+def any_of(queries: Sequence[Query]) -> Query:
     return queries[0] if len(queries) == 1 else Query.boolean_query([(Occur.Should, one) for one in queries])
 
 
@@ -116,7 +116,7 @@ def _words(run: Run) -> Query:
             else:
                 chains.append([phrase])
             waiting = None
-    return all_of([_any_of([_phrase(run.code, one) for one in _arrangements(chain)]) for chain in chains])
+    return all_of([any_of([_phrase(run.code, one) for one in _arrangements(chain)]) for chain in chains])
 
 
 def _arrangements(chain: list[Phrase | Near]) -> Iterator[Arrangement]:

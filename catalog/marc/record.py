@@ -16,6 +16,13 @@ def is_public(field: Field) -> bool:
     return field[0].isdigit() and not (field[0] in _MAY_BE_PRIVATE and field[1].startswith("0"))
 
 
+def linked_tag(field: Field) -> str:
+    """An 880 counts as the field that it is linked to, and any other as itself."""
+    if field[0] != "880":
+        return field[0]
+    return next((text[:3] for code, text in field[2] if code == "6"), "880")
+
+
 @dataclass(slots=True)
 class Marc:
     leader: str

@@ -7,7 +7,7 @@ from django.utils import timezone
 from circulation.admin.base import new_receipt
 from circulation.models import PaymentMethod
 from circulation.services.returns import fine_at
-from circulation.services.standing import assess
+from circulation.services.standing import Borrower, assess
 from journal.actors import current_actor
 from journal.services import note_view
 from libraries.ownership import is_own
@@ -23,9 +23,13 @@ def named_card(request: HttpRequest) -> Patron:
     return get_object_or_404(staff_of(request).limit_to_own(Patron.objects.all()), pk=key)
 
 
+def borrower_at_desk(card: Patron) -> Borrower:
+    actor = current_actor()
+    return assess(card, actor.sublibrary or actor.active_library, "borrow")
+
+
 def account_of(card: Patron) -> dict[str, object]:
-    actor, now = current_actor(), timezone.now()
-    borrower = assess(card, actor.sublibrary or actor.active_library, "borrow")
+    borrower, now = borrower_at_desk(card), timezone.now()
     patron = borrower.patron
     for shown in {card.pk, patron.pk}:
         note_view(shown)

@@ -1,6 +1,5 @@
 from datetime import datetime, time, timedelta
 
-from django.contrib.admin.utils import quote
 from django.core.exceptions import ValidationError
 from django.forms import IntegerField
 from django.http import Http404, HttpRequest
@@ -10,20 +9,18 @@ from django.urls import reverse
 from django.utils import timezone
 
 from catalog.models import Item
-from catalog.services import items_with_titles
 from circulation.admin.base import desk_page, receipt_field
-from circulation.admin.desk.account import account_of
+from circulation.admin.desk.account import account_of, borrower_at_desk
 from circulation.admin.desk.scans import Result, ScanPage
 from circulation.models import Loan, PaymentMethod
 from circulation.rules.dates import at_local
 from circulation.services import cash, renewals
 from circulation.services.lending import lend
 from circulation.services.logger import named, when
-from circulation.services.standing import assess
 from common.forms import DayField
 from common.money import MoneyFormField, format_money
 from common.refusals import Refused
-from journal.actors import current_actor
+from patrons.admin.forms import patron_page
 from patrons.identifiers.lookup import former_holder, patron_with_id, search_patrons
 from patrons.models import Patron
 from web.admin.base import OperationAdmin
@@ -72,7 +69,7 @@ class LendingPage(ScanPage):
     def refusal(self, error: Refused | ValidationError) -> Result:
         result = super().refusal(error)
         if self.card:
-            item = items_with_titles().filter(barcode=self.scan.upper()).first()
+            item = self.scanned_item()
             result.patron = self.card.pk
             result.details.append(f"{named(item)}, for {self.card.name}" if item else f"For {self.card.name}")
         return result
@@ -85,7 +82,7 @@ class LendingPage(ScanPage):
             return self._pay(card)
         if not self.scan:
             return self._without_a_scan()
-        item = items_with_titles().filter(barcode=self.scan.upper()).first()
+        item = self.scanned_item()
         if card and item:
             return self._lend_or_renew(card, item)
         try:
@@ -102,10 +99,7 @@ class LendingPage(ScanPage):
         return Result("", opens="")
 
     def _open(self, card: Patron) -> Result:
-        actor = current_actor()
-        blocks = [
-            one.sentence for one in assess(card, actor.sublibrary or actor.active_library, "borrow").blocks
-        ]
+        blocks = [one.sentence for one in borrower_at_desk(card).blocks]
         warnings = [card.note] if card.note else []
         tone = "bad" if blocks else "warn" if warnings else "good"
         return Result(f"Card of {card.name}.", tone, blocks, warnings, patron=card.pk, opens=card.pk)
@@ -120,7 +114,7 @@ class LendingPage(ScanPage):
                 f"This card is no longer valid. It was that of {former.name}.",
                 former.pk,
             )
-            result.links["Their page"] = reverse("admin:patrons_patron_change", args=[quote(former.pk)])
+            result.links["Their page"] = patron_page(former.pk)
         elif not any(map(str.isdigit, self.scan)) and (alike := search_patrons(self.patrons, self.scan)):
             result.sentence, result.tone = f"Which “{self.scan[:80]}”?", "warn"
             result.links = {

@@ -2,7 +2,7 @@ from django import forms
 from django.core.exceptions import ValidationError
 from django.urls import reverse
 
-from catalog.services import find_item, items_with_titles
+from catalog.services import find_item
 from circulation.admin.base import desk_page
 from circulation.admin.desk.scans import Result, ScanPage
 from circulation.models import Charge, Loan
@@ -37,7 +37,7 @@ class ReturnsPage(ScanPage):
         return {"form": ReturnForm(initial=self._modes())}
 
     def refusal(self, error: Refused | ValidationError) -> Result:
-        result, item = super().refusal(error), items_with_titles().filter(barcode=self.scan.upper()).first()
+        result, item = super().refusal(error), self.scanned_item()
         result.details += [f"{named(item)} is not checked in."] if item else []
         return result
 

@@ -15,6 +15,8 @@ from django.utils import timezone
 from django.utils.html import escape
 from django.utils.safestring import mark_safe
 
+from catalog.models import Item
+from catalog.services import items_with_titles
 from circulation.admin.overriding import OverrideForm
 from circulation.services.overrides import PERMISSION, overriding
 from common.days import start_of
@@ -67,6 +69,9 @@ class ScanPage:
             self.asked.get("scan", ""),
             digest_of(f"{self.title} {request.session.session_key}"),
         )
+
+    def scanned_item(self) -> Item | None:
+        return items_with_titles().filter(barcode=self.scan.upper()).first()
 
     def act(self) -> Result:
         raise NotImplementedError
