@@ -369,6 +369,11 @@ def test_another_librarys_charges_are_out_of_reach(patron, fee, item):
             "other_library",
             "ITEM1 belongs to LIB50, whose staff must do this.",
         )
+        with acting(sublibrary="MAIN"):
+            assert objection(cash.add_charge, patron, 5, "Theirs") == (
+                "other_library",
+                f"Placeholder, Pat ({patron.pk}) belongs to LIB50, whose staff must do this.",
+            )
     assert outstanding() == [1000, 0]
 
 
