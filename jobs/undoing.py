@@ -11,6 +11,7 @@ from journal.models import LogEntry
 
 E = TypeVar("E", bound=LogEntry)
 
+ALREADY_UNDONE = "It has been undone already."
 CHANGED_SINCE = "has changed since, and is left alone"
 
 

@@ -14,6 +14,7 @@ from circulation.jobs.copies import FIELDS
 from circulation.models import Action, Charge, CirculationLogEntry, Loan
 from circulation.reports.counting import WAIVERS
 from circulation.services import cash
+from circulation.services.locks import lock_borrowers
 from circulation.services.logger import UNDOABLE_FIELDS, entry, named, when
 from common.batches import batched
 from common.db.among import Among
@@ -21,12 +22,11 @@ from common.money import format_money
 from common.refusals import Refused
 from jobs.models import Outcome, RunLine
 from jobs.registry import register
-from jobs.undoing import CHANGED_SINCE, UndoJob
+from jobs.undoing import ALREADY_UNDONE, CHANGED_SINCE, UndoJob
 from journal.models import SystemLogEntry
 from journal.operations import record
 from journal.services import history_of
 from libraries.ownership import is_own
-from patrons.models import Patron
 
 _MOVES = (Action.BATCH_RENEWAL, Action.DUE_EARLIER, Action.DUE_LATER)
 _TURNS = (
@@ -58,12 +58,7 @@ class UndoDueDates(UndoJob):
             .values_list("pk", "loan", "action", "details")
         )
         wanted = Loan.objects.filter(Among("pk", [number for _, number, _, _ in moves]))
-        list(
-            Patron.objects.filter(pk__in=wanted.values("patron"))
-            .order_by("pk")
-            .select_for_update(no_key=True)
-            .values_list("pk")
-        )
+        lock_borrowers(wanted)
         loans = {loan.pk: loan for loan in wanted}
         undone, turned_at, fines = self._since(list(loans))
         lines, alike = [], defaultdict[tuple[int, tuple[object, ...]], list[int]](list)
@@ -71,7 +66,7 @@ class UndoDueDates(UndoJob):
             if not (loan := loans.get(number)):
                 continue
             if number in undone:
-                lines.append(line(loan, "It has been undone already.", Outcome.SKIPPED))
+                lines.append(line(loan, ALREADY_UNDONE, Outcome.SKIPPED))
             elif not is_own(loan.library):
                 lines.append(line(loan, "It is another library's.", Outcome.SKIPPED))
             elif turned_at.get(number, 0) > position or not _is_as_left(loan, details):
@@ -141,7 +136,7 @@ class UndoCopyChanges(UndoJob):
             return RunLine(outcome=Outcome.SKIPPED, sentence=f"The {change.subject} has been deleted.")
         result, changes = RunLine(outcome=Outcome.SKIPPED, item=item.barcode), change.changes or {}
         if history_of(item).filter(run__in=self.undoings()).exists():
-            result.sentence = "It has been undone already."
+            result.sentence = ALREADY_UNDONE
         elif any(getattr(item, FIELDS[name]) != values["new"] for name, values in changes.items()):
             result.sentence = f"The copy {CHANGED_SINCE}."
         else:

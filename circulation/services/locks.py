@@ -1,6 +1,7 @@
 from typing import TypeVar, cast
 
 from django.core.exceptions import ValidationError
+from django.db.models import QuerySet
 from django.utils.translation import gettext as _
 
 from catalog.models import Item
@@ -30,6 +31,12 @@ def locked_item(item: Item) -> Item:
     if found[0].record_id == item.record_id:
         found[0].record = item.record
     return found[0]
+
+
+def lock_borrowers(loans: QuerySet[Loan]) -> dict[str, Patron]:
+    """In the order of their IDs, so that two batches cannot deadlock."""
+    borrowers = Patron.objects.filter(pk__in=loans.values("patron")).order_by("pk")
+    return {patron.pk: patron for patron in borrowers.select_for_update(no_key=True)}
 
 
 def locked(transaction: T) -> T:

@@ -16,7 +16,7 @@ from circulation.rules.blocks import Standing, patron_blocks, renewal_blocks
 from circulation.rules.copies import status_blocks
 from circulation.rules.dates import DueDate, due_date, to_the_minute
 from circulation.services.cash import charge_for_loan
-from circulation.services.locks import ended_reason
+from circulation.services.locks import ended_reason, lock_borrowers
 from circulation.services.logger import earlier_values, entry, named, when
 from circulation.services.overrides import enforce
 from common.db.among import Among
@@ -134,10 +134,7 @@ class Renewer:
 def renew_many(numbers: Sequence[int], object_to: Callable[[Loan], None] | None = None) -> list[Renewal]:
     """Each loan's outcome, in the order given. `object_to` may raise a refusal of the caller's own."""
     wanted = Loan.objects.filter(pk__in=numbers)
-    borrowers = (
-        Patron.objects.filter(pk__in=wanted.values("patron")).order_by("pk").select_for_update(no_key=True)
-    )
-    patrons = {patron.pk: patron for patron in borrowers}
+    patrons = lock_borrowers(wanted)
     stored = {loan.pk: loan for loan in wanted}
     loans = [stored[number] for number in dict.fromkeys(numbers) if number in stored]
     renewer = Renewer(loans, patrons)

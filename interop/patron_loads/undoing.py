@@ -13,14 +13,13 @@ from interop.models import AppliedLine
 from jobs.base import Job
 from jobs.models import JobRun, Outcome, RunLine
 from jobs.registry import register
-from jobs.undoing import CHANGED_SINCE, UndoJob
+from jobs.undoing import ALREADY_UNDONE, CHANGED_SINCE, UndoJob
 from patrons.history import MODEL_OF_CODE
 from patrons.identifiers.former import is_retired
 from patrons.models import Identifier, Patron, PatronChange, PatronLogEntry
 from patrons.putting_back import NO_PIN, as_it_was, put_back
 from patrons.services import insert_patron, lock
 
-_ALREADY = "It has been undone already."
 Told = tuple[bool, list[str]]  # Whether anything was put back, and what to say.
 
 
@@ -69,7 +68,7 @@ class UndoPatronLoad(UndoJob):
         by_type, later = {entry.type: entry for entry in entries}, history.filter(pk__gt=entries[-1].pk)
         later, undone = later.exclude(run=self.run.undoes_id), list(history.filter(run__in=self.undoings()))
         if undone and not patron:
-            return False, [_ALREADY]
+            return False, [ALREADY_UNDONE]
         if PatronChange.GLOBAL_CREATED in by_type and patron:
             # A later load that was undone has left nothing behind.
             cancelled = JobRun.objects.filter(dry_run=False, undoes__isnull=False).values_list("pk", "undoes")
@@ -116,7 +115,7 @@ def _put_back_all(entries: list[PatronLogEntry], undone: Sequence[PatronLogEntry
     for entry in entries:
         done = {name for one in undone if _row_of(one) == _row_of(entry) for name in one.changes}
         if done >= set(entry.changes):
-            remarks.append(_ALREADY)
+            remarks.append(ALREADY_UNDONE)
             continue
         try:
             is_changed, said = put_back(entry, but=done) if entry.has_values else (False, [NO_PIN])
