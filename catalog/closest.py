@@ -5,17 +5,18 @@ from collections.abc import Callable
 
 from tantivy import Query, Searcher
 
+from catalog.ccl.tree import Node, Run, Text, joined
 from catalog.index.documents import SCHEMA
 from catalog.index.queries import all_of, any_of
+from catalog.index.shelves import among
 from catalog.index.spellings import spellings
 from catalog.index.words import isbn_forms, words
-from catalog.models import Item, Record
-from catalog.statuses import statuses
+from catalog.models import Record
 
 MOST_CLOSEST = 10
 _CANDIDATES, _MOST_WORDS, _MOST_RESPELT = 60, 30, 8
 _WEIGHTS = {"WTI": 2.0, "WAU": 1.5, "WRD": 0.5}
-_FEW_HITS = 10
+FEW_HITS = 10
 # How alike a record must be, from 0 to 2, beside few hits and beside many.
 _ALIKE, _NEARLY_THE_TITLE = 0.75, 1.4
 _NUMBER = re.compile(r"(?i)(?<![\w-])[0-9][0-9-]{6,15}[0-9x](?![\w-])")
@@ -68,13 +69,11 @@ def _likeness(asked: set[str], record: Record) -> float:
 
 
 def _by_number(text: str) -> Query:
-    """An ISBN or ISSN anywhere in the text, or the whole of it as a call number."""
+    """An ISBN or ISSN anywhere in the text, even with no label."""
     numbers = {form for found in _NUMBER.findall(text)[:5] for form in isbn_forms(found)}
-    terms = [(code, number) for number in numbers for code in ("ISBN", "ISSN")]
-    text = " ".join(text.split())
-    shelved, flags = Item.objects.filter(call_number__in=[text, text.upper()])[:_CANDIDATES], statuses()
-    terms += [("SYS", f"{item.record_id:09}") for item in shelved if flags.allowance(item).shown]
-    return any_of([Query.term_query(SCHEMA, code, value, "basic") for code, value in terms])
+    return any_of(
+        [Query.term_query(SCHEMA, code, number, "basic") for number in numbers for code in ("ISBN", "ISSN")]
+    )
 
 
 def closest_records(
@@ -85,10 +84,22 @@ def closest_records(
     if typed := words(text)[:_MOST_WORDS]:
         some, every = _resembling(searcher, typed)
         with_every = others(every, _CANDIDATES)
-        candidates = dict.fromkeys(with_every + (others(some, _CANDIDATES) if hits < _FEW_HITS else []))
-        asked, least = _pieces(text), _ALIKE if hits < _FEW_HITS else _NEARLY_THE_TITLE
+        candidates = dict.fromkeys(with_every + (others(some, _CANDIDATES) if hits < FEW_HITS else []))
+        asked, least = _pieces(text), _ALIKE if hits < FEW_HITS else _NEARLY_THE_TITLE
         scores = {one: _likeness(asked, one) for one in candidates}
-        if hits < _FEW_HITS:
+        if hits < FEW_HITS:
             scores |= {one: max(scores[one] + 0.2, _ALIKE) for one in with_every}
         found += sorted((one for one in scores if scores[one] >= least), key=lambda one: -scores[one])
     return list(dict.fromkeys(found))[:MOST_CLOSEST]
+
+
+def respelt_for(searcher: Searcher, text: str, record: Record) -> Node | None:
+    """The words of the text as this record spells them, without those that it lacks."""
+
+    def is_there(spelling: tuple[str, ...]) -> bool:
+        return bool(searcher.search(all_of([among([record.pk]), _anywhere(spelling)]), 1).hits)
+
+    ways = ([(word,), *spellings(searcher, word)] for word in words(text)[:_MOST_RESPELT])
+    found = [word for one in ways for word in next(filter(is_there, one), ())]
+    # Each is a term of its own, so that adjacency makes no phrase of them.
+    return joined("AND", (Run("WRD", (Text(word),)) for word in found)) if found else None

@@ -13,6 +13,7 @@ GROUP_PERMISSIONS = {
         *(f"catalog.{verb}_processstatus" for verb in ("view", "add", "change")),
         *(f"catalog.{verb}_localstatus" for verb in ("view", "add", "change", "delete")),
         "catalog.view_base",
+        "catalog.view_collection",
     ],
     "auditor": ["catalog.view_record", "catalog.view_item"],
 }

@@ -2,24 +2,34 @@
 
 import difflib
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Collection, Iterator
 from contextlib import contextmanager
+from copy import copy
 from functools import cached_property
 from typing import Any
 
 from django.core.exceptions import ValidationError
 from django.utils.translation import gettext as _
-from tantivy import FieldType, Occur, Order, Query
+from tantivy import DocAddress, FieldType, Occur, Order, Query, Searcher
 
 from catalog.ccl.parser import parse
 from catalog.ccl.tokens import CclError, is_ccl
-from catalog.ccl.tree import Node, normal_form, with_phrases
-from catalog.closest import closest_records
+from catalog.ccl.tree import Node, exactly, joined, normal_form, with_phrases
+from catalog.closest import FEW_HITS, closest_records, respelt_for
 from catalog.index.documents import FACET_CODES, SCHEMA
-from catalog.index.queries import MOST_EXPANSIONS_IN_A_PHRASE, all_of, compile_request, ranked, sought_words
+from catalog.index.queries import (
+    MOST_EXPANSIONS_IN_A_PHRASE,
+    all_of,
+    compile_request,
+    ranked,
+    sought_words,
+    title_sought,
+)
+from catalog.index.shelves import among, available_now
 from catalog.index.spellings import one_edit_from
 from catalog.index.store import snapshot
 from catalog.models import Base, Record
+from catalog.reading import read_request
 from common.text import fold, printable
 from libraries.models.configuration import cached_configuration
 
@@ -34,6 +44,9 @@ SORTS = {
     "number": ("number", Order.Asc),
 }
 _FACET_SIZE = 8
+_MOST_BESIDE_CLOSEST = 25
+
+Facets = dict[str, list[tuple[str, int]]]
 
 
 @cached_configuration
@@ -61,6 +74,17 @@ def _within_limits() -> Iterator[None]:
         raise CclError(sentence % {"limit": MOST_EXPANSIONS_IN_A_PHRASE}) from error
 
 
+def limits_of(base: Base, searcher: Searcher, for_staff: bool = False) -> list[tuple[Occur, Query]]:
+    limits = [_must(compile_request(parse(base.filter)))] if base.filter else []
+    if not for_staff and searcher.doc_freq("suppressed", "y"):
+        limits.append((Occur.MustNot, Query.term_query(SCHEMA, "suppressed", "y", "basic")))
+    return limits
+
+
+def _must(limit: Query) -> tuple[Occur, Query]:
+    return Occur.Must, Query.const_score_query(limit, 0)
+
+
 class Search:
     """One request in one base, against the catalogue as it is at this moment. Only staff find suppressed records."""
 
@@ -73,24 +97,49 @@ class Search:
         added_after: int | None = None,
         for_staff: bool = False,
     ) -> None:
-        self.typed: Node = parse(text)
+        self._searcher, self.revision = snapshot()
+        self.typed: Node = read_request(text, self._searcher)
         self.request = normal_form(self.typed)
         self.base, self.adjacent = find_base(base), adjacent
         self.tree = with_phrases(self.typed) if adjacent else self.typed
-        self._searcher, self.revision = snapshot()
         with _within_limits():
-            limits = [compile_request(parse(self.base.filter))] if self.base.filter else []
+            self._limits = limits_of(self.base, self._searcher, for_staff)
             if added_after is not None:
-                span = (added_after + 1, max(added_after + 1, self.revision))
-                limits.append(Query.range_query(SCHEMA, "added", FieldType.Unsigned, *span))
-            self._limits = [(Occur.Must, Query.const_score_query(one, 0)) for one in limits]
+                self._limits.append(_must(self._after("added", added_after)))
             self._exact = compile_request(self.tree)
         self._records = Record.objects.live() if for_staff else Record.objects.public()
-        if not for_staff and self._searcher.doc_freq("suppressed", "y"):
-            self._limits.append((Occur.MustNot, Query.term_query(SCHEMA, "suppressed", "y", "basic")))
         self._query = (
             Query.boolean_query([(Occur.Must, self._exact), *self._limits]) if self._limits else self._exact
         )
+
+    def narrowed_to(self, doc_numbers: Collection[int]) -> "Search":
+        narrowed = copy(self)
+        narrowed._limits = [*self._limits, _must(among(doc_numbers))]
+        narrowed._query = Query.boolean_query([(Occur.Must, self._exact), *narrowed._limits])
+        vars(narrowed).pop("hits", None)
+        return narrowed
+
+    def _after(self, column: str, revision: int) -> Query:
+        return Query.range_query(
+            SCHEMA, column, FieldType.Unsigned, revision + 1, max(revision + 1, self.revision)
+        )
+
+    def _numbers(self, query: Query, limit: int) -> list[int]:
+        return self._numbers_of(self._searcher.search(query, limit, count=False).hits)
+
+    def _numbers_of(self, hits: list[tuple[Any, DocAddress]]) -> list[int]:
+        return self._searcher.fast_field_values("number", [address for _, address in hits])  # type: ignore[return-value]
+
+    def every_number(self, changed_after: int | None = None) -> set[int]:
+        """Of all hits, or of those whose record or copies changed after a revision."""
+        query = (
+            self._query
+            if changed_after is None
+            else all_of([self._query, self._after("changed", changed_after)])
+        )
+        with _within_limits():
+            count = self._count(query)
+            return set(self._numbers(Query.const_score_query(query, 0), count)) if count else set()
 
     @cached_property
     def hits(self) -> int:
@@ -106,8 +155,7 @@ class Search:
         with _within_limits():
             found: Any = self._searcher.search(query, limit, order_by_field=field, offset=offset, order=order)
         self.hits = found.count
-        numbers: Any = self._searcher.fast_field_values("number", [address for _, address in found.hits])
-        return numbers
+        return self._numbers_of(found.hits)
 
     def records(self, offset: int = 0, limit: int = 20, sort: str = "relevance") -> list[Record]:
         return self._in_order(self.doc_numbers(offset, limit, sort))
@@ -117,23 +165,60 @@ class Search:
 
         def others(query: Query, limit: int) -> list[Record]:
             outside = Query.boolean_query([(Occur.Must, query), (Occur.MustNot, self._exact), *self._limits])
-            found = self._searcher.search(outside, limit, count=False).hits
-            numbers: Any = self._searcher.fast_field_values("number", [address for _, address in found])
-            return self._in_order(numbers)
+            return self._in_order(self._numbers(outside, limit))
 
         with _within_limits():
             return [] if is_ccl(text) else closest_records(self._searcher, printable(text), self.hits, others)
+
+    @property
+    def closest_lead(self) -> bool:
+        """Whether the closest records belong above the hits: below many, nobody would see them."""
+        return self.hits >= FEW_HITS and not self._searcher.doc_freq("whole_title", title_sought(self.tree))
+
+    def with_closest(self, text: str) -> str:
+        """A request, to be run with this adjacency, that finds the hits and the closest records too."""
+        wanted = self.closest(text)
+        found = [self.typed] * bool(self.hits or not wanted)
+        for record in wanted:
+            if not (found and self._finds(joined("OR", found), record)):
+                respelt = respelt_for(self._searcher, text, record)
+                is_narrow = respelt and self._count(compile_request(respelt)) <= _MOST_BESIDE_CLOSEST
+                found.append(respelt if respelt and is_narrow else exactly("SYS", str(record.pk)))
+        return normal_form(joined("OR", found))
+
+    def _finds(self, node: Node, record: Record) -> bool:
+        query = compile_request(with_phrases(node) if self.adjacent else node)
+        return bool(self._count(all_of([query, among([record.pk])])))
 
     def _in_order(self, numbers: list[int]) -> list[Record]:
         records = self._records.defer("fields").in_bulk(numbers)
         return [records[number] for number in numbers if number in records]
 
-    def facets(self) -> dict[str, list[tuple[str, int]]]:
+    def facets(self) -> Facets:
         """The commonest values in each facet's index, with exact counts."""
-        asked = {code: {"terms": {"field": code, "size": _FACET_SIZE}} for code in FACET_CODES}
-        with _within_limits():
-            found = self._searcher.aggregate(self._query, asked)
-            return {code: self._leaders(code, found[code]) for code in FACET_CODES}
+        return self.facet_counter()()
+
+    def facet_counter(self) -> Callable[[], Facets]:
+        """Asks the database now, so that the counting can be left to another thread."""
+        on_shelf = all_of([available_now(), self._query])
+
+        def count() -> Facets:
+            # A year such as 201u is no facet, so a few more are asked for.
+            asked = {
+                code: {"terms": {"field": code, "size": _FACET_SIZE * (1 + (code == "WYR"))}}
+                for code in FACET_CODES
+            }
+            with _within_limits():
+                found = self._searcher.aggregate(self._query, asked)
+                facets = {code: self._leaders(code, found[code]) for code in FACET_CODES}
+                ways = {"now": self._count(on_shelf), "online": dict(facets["WAV"]).get("online", 0)}
+            facets["WAV"] = [(way, hits) for way, hits in ways.items() if hits]
+            facets["WYR"] = [one for one in facets["WYR"] if re.fullmatch("[12][0-9]{3}", one[0])][
+                :_FACET_SIZE
+            ]
+            return facets
+
+        return count
 
     def _leaders(self, code: str, facet: dict[str, Any]) -> list[tuple[str, int]]:
         counts = {one["key"]: one["doc_count"] for one in facet["buckets"]}

@@ -1,10 +1,11 @@
 """What a copy's statuses allow where it belongs."""
 
 from dataclasses import dataclass, field
+from statistics import mode
 
 from django.utils.translation import gettext
 
-from catalog.models import Item, ItemStatus, LocalStatus, ProcessStatus
+from catalog.models import Collection, Item, ItemStatus, LocalStatus, ProcessStatus
 from catalog.models.statuses import FLAGS, Flags
 from libraries.models.configuration import cached_configuration
 
@@ -69,3 +70,18 @@ class Statuses:
 def statuses() -> Statuses:
     local = {one.scope: one for one in LocalStatus.objects.order_by()}
     return Statuses(ItemStatus.objects.in_bulk(), ProcessStatus.objects.in_bulk(), local)
+
+
+@cached_configuration
+def _collections() -> dict[str, dict[str | None, str]]:
+    names: dict[str, dict[str | None, str]] = {}
+    for one in Collection.objects.all():
+        names.setdefault(one.code, {})[one.sublibrary_id] = one.name
+    return names
+
+
+def collection_name(code: str, sublibrary: str | None = None) -> str:
+    """With no sublibrary, the name that holds everywhere, or else the one that most give it."""
+    names = _collections().get(code.upper(), {})
+    usual = mode(names.values()) if names and sublibrary is None else code
+    return names.get(sublibrary) or names.get(None) or usual

@@ -10,7 +10,7 @@ from django.utils.formats import date_format
 from django.utils.translation import gettext as _
 
 from catalog.models import Item
-from catalog.statuses import Allowance, statuses
+from catalog.statuses import Allowance, collection_name, statuses
 from circulation.models import Hold, Loan, Transit, Uncollected
 from circulation.rules.blocks import Purpose
 from circulation.rules.copies import status_blocks
@@ -85,6 +85,10 @@ class Copy:
         return "available" if self.allows.loanable else "library_use"
 
     @property
+    def collection(self) -> str:
+        return collection_name(self.item.collection, self.item.sublibrary_id)
+
+    @property
     def is_on_shelf(self) -> bool:
         return self.state in ("available", "library_use")
 
@@ -117,6 +121,13 @@ class Copy:
             yield Reason(code, _("This item is missing."), overridable=True)
         else:
             yield from status_blocks(self.allows, purpose)
+
+
+def away_from_shelf(items: QuerySet[Item]) -> Iterator[int]:
+    """Those whose `state` is not the shelf, whatever their statuses say. For many thousands at once."""
+    ready = Hold.objects.filter(status=Hold.Status.READY)
+    for rows in (Loan.objects.open(), Transit.objects, Uncollected.objects, ready):
+        yield from rows.filter(item__in=items).values_list("item", flat=True)
 
 
 def copy_of(item: Item, allows: Allowance | None = None, *, lock: bool = False) -> Copy:

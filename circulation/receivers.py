@@ -7,9 +7,11 @@ from django.db.models import Max, Model
 from django.db.models.signals import pre_delete
 from django.dispatch import receiver
 
+from catalog.index.shelves import ABSENCES, note_moves
 from catalog.models import Item, ItemStatus, LocalStatus, ProcessStatus, Record
 from catalog.models.items import SEQUENCE_KEEPERS
 from catalog.services import items_with_titles
+from circulation.availability import away_from_shelf
 from circulation.models import (
     Charge,
     CirculationLogEntry,
@@ -28,6 +30,7 @@ from circulation.services.holds import cancel_hold
 from circulation.services.locks import lock_item
 from circulation.services.merging import move_transactions
 from circulation.services.photocopies import delete_photocopy
+from common.db.rows import Row
 from common.paging import keyset_stream
 from common.refusals import Reason, Refused
 from journal.actors import acting, current_actor
@@ -97,6 +100,20 @@ def follow_items(changes: list[RowChange], **kwargs: object) -> None:
             following.follow_supply(record)
 
 
+@receiver(rows_changed, sender=Loan)
+@receiver(rows_changed, sender=Hold)
+@receiver(rows_changed, sender=Transit)
+@receiver(rows_changed, sender=Uncollected)
+def tell_index_of_moves(sender: type[Model], changes: list[RowChange], **kwargs: object) -> None:
+    def kept_away(row: Row | None) -> set[int]:
+        is_away = (
+            row and not row.get("ended_at") and (sender is not Hold or row["status"] == Hold.Status.READY)
+        )
+        return {row["item"]} if row and is_away and row["item"] else set()
+
+    note_moves({item for before, after in changes for item in kept_away(before) ^ kept_away(after)})
+
+
 @receiver(rows_changed, sender=Record)
 def follow_records(changes: list[RowChange], **kwargs: object) -> None:
     for record in (change.row for change in changes if change.edits("title")):
@@ -154,3 +171,4 @@ def _altered_terms() -> Iterator[Finding]:
 
 SEQUENCE_KEEPERS.append(_highest_logged_sequence)
 OTHER_CHECKS.append(_altered_terms)
+ABSENCES.append(away_from_shelf)

@@ -23,7 +23,7 @@ def encode_cursor(values: Sequence[object]) -> str:
 
 def decode_cursor(cursor: str, length: int) -> list[int | str]:
     try:
-        values = json.loads(base64.urlsafe_b64decode(cursor[:1000] + "=="))
+        values = json.loads(base64.urlsafe_b64decode(cursor[:4000] + "=="))
     except (ValueError, RecursionError):
         values = None
     if not (isinstance(values, list) and len(values) == length and all(map(_is_key, values))):

@@ -2,8 +2,11 @@ from typing import Any
 
 from django.utils.translation import gettext_noop
 
+from common.batches import batched
+from common.paging import keyset_stream
 from patrons.identifiers.former import recover_former_identifiers
-from patrons.models import BlockReason, KeyType, PatronStatus, SecurityQuestion
+from patrons.models import BlockReason, KeyType, Patron, PatronStatus, SecurityQuestion
+from patrons.receivers.rules import refresh_name_keys
 
 _RECORDS = ("patron", "address", "localrecord", "identifier")
 _SETTINGS = ("keytype", "patronstatus", "blockreason")
@@ -40,6 +43,8 @@ _NAMES: dict[Any, list[str]] = {BlockReason: _BLOCK_REASONS, SecurityQuestion: _
 
 def install() -> None:
     recover_former_identifiers()
+    for patrons in batched(keyset_stream([Patron.objects.only("name", "name_key")]), 500):
+        refresh_name_keys([{"pk": one.pk, "name": one.name, "name_key": one.name_key} for one in patrons])
     fixed = [
         KeyType(code="00", name="Patron ID"),
         KeyType(code="01", name="Barcode"),

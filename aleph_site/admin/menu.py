@@ -58,6 +58,7 @@ tasks.update(
             _list("Item statuses", "catalog.itemstatus"),
             _list("Process statuses", "catalog.processstatus"),
             _list("Statuses by branch", "catalog.localstatus"),
+            _list("Collections", "catalog.collection"),
             _list("Reasons for blocks", "patrons.blockreason"),
         ],
         "The library": [

@@ -2,7 +2,7 @@ from django.contrib import admin
 from django.db.models import Model, QuerySet
 from django.http import HttpRequest
 
-from catalog.models import DAMAGED, MISSING, ItemStatus, LocalStatus, ProcessStatus
+from catalog.models import DAMAGED, MISSING, Collection, ItemStatus, LocalStatus, ProcessStatus
 from catalog.models.statuses import FLAGS
 from web.admin.base import OperationAdmin
 from web.admin.places import CodedAdmin, OwnSublibraries
@@ -38,3 +38,11 @@ class LocalStatusAdmin(OwnSublibraries, OperationAdmin):
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[Model]:
         return staff_of(request).limit_to_own(super().get_queryset(request), "sublibrary__library")
+
+
+@admin.register(Collection)
+class CollectionAdmin(OperationAdmin):
+    fields = list_display = ["code", "name", "sublibrary"]
+    list_filter = ["sublibrary"]
+    search_fields = ["code", "name"]
+    empty_value_display = "Any"

@@ -16,6 +16,10 @@ DEEPEST_NESTING = 20
 MOST_TERMS = 150
 
 _NUMBER_LABEL = re.compile(r"(?i)\A\s*e?-?IS[BS]N(?:-1[03]\b)?:?")
+_NUMBER_AMONG_WORDS = re.compile(
+    r"(?i)\be?-?IS[BS]N(?:-1[03]\b)?\s*:?\s*([0-9](?:[- ]?[0-9]){11}[- ]?[0-9]|[0-9](?:[- ]?[0-9]){8}[- ]?[0-9x]"
+    r"|[0-9]{4}-?[0-9]{3}[0-9x])\b"
+)
 _ISSN = re.compile(r"[0-9]{4}-?[0-9]{3}[0-9Xx]")
 _TERMS = ("word", "phrase")
 _NOTHING = Run("WRD", (Text("", quoted=True),))
@@ -46,6 +50,8 @@ def parse_simple(text: str) -> Node:
         return _NOTHING
     node = _Parser(tokens, len(text)).request()
     bare = _NUMBER_LABEL.sub("", text).strip()
+    if isinstance(node, Run) and (found := _NUMBER_AMONG_WORDS.search(text)):
+        bare = found[1]  # The number names the book, whatever was pasted with it.
     number = "".join(bare.split())
     code = "ISBN" if looks_like_isbn(number) else "ISSN" if _ISSN.fullmatch(bare) else ""
     return Join("OR", node, Run(code, (Text(number),))) if code else node

@@ -7,12 +7,12 @@ from django.core.exceptions import ValidationError
 from django.utils.translation import gettext as _
 
 from catalog.ccl.tree import CODES
-from catalog.index.words import words
+from catalog.index.words import SIGN, with_sharps, words
 
 ALIASES = {"WPB": "WPU"}
 _SYMBOLS = {"+": "AND", "&": "AND", "|": "OR", "~": "NOT"}
 OPERATORS = ("AND", "OR", "NOT")
-_WORD = r'(?:(?!->)[^\s()"=+&|~])+'
+_WORD = r'(?:(?!->)[^\s()"=+&|~])+(?:(?<=[A-Za-z])\+\+)?'
 _KNOWN_CODE = re.compile(rf"(?i)(?<![^\s(+&|~])(?:{'|'.join([*CODES, *ALIASES])})\s*=")
 _CCL = re.compile(
     rf"""(?P<code>{_WORD})\s*=
@@ -23,8 +23,8 @@ _CCL = re.compile(
     re.VERBOSE,
 )
 _SIMPLE = re.compile(r'"(?P<phrase>[^"]*)"|(?P<symbol>[()])|(?P<word>[^\s()"]+)')
-# In plain text these are punctuation, as in "Oklahoma!" and "C#".
-_NOT_OPERATORS_HERE = re.compile(r"[!#%=+&|~<>]+|(?<![\w?*])[?*]+(?![\w?*])")
+# In plain text these are punctuation, as in "Oklahoma!", unless they end a word such as C++.
+_NOT_OPERATORS_HERE = re.compile(rf"(?P<sign>{SIGN})|[!#%=+&|~<>]|(?<![\w?*])[?*]+(?![\w?*])")
 
 
 class CclError(ValidationError):
@@ -84,7 +84,8 @@ def simple_tokens(text: str, *, brackets: bool) -> list[Token]:
                 Token(value, value, at),
             ]
         else:
-            pieces = [piece for piece in _NOT_OPERATORS_HERE.sub(" ", value).split() if words(piece)]
+            plain = _NOT_OPERATORS_HERE.sub(r"\g<sign> ", with_sharps(value))
+            pieces = [piece for piece in plain.split() if words(piece)]
             pieces = (
                 [" ".join(pieces)] if kind == "phrase" and pieces else [one.strip(".,;:") for one in pieces]
             )

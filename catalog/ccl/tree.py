@@ -1,11 +1,18 @@
 """A parsed request, and its normal form, which parses back to the same request."""
 
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
+from functools import reduce
 
 WORD_CODES = ("WRD", "WTI", "WAU", "WSU", "WPU")
-HEADING_CODES = ("AUT", "SUB")  # A whole heading as it is written, which is what a facet counts.
-VALUE_CODES = ("WYR", "WLN", "ISBN", "ISSN", "SYS", "BAR", "WFM", "WSL", *HEADING_CODES)
+HEADING_CODES = (
+    "AUT",
+    "SUB",
+    "SUH",
+    "TIT",
+)  # A whole heading as it is written: a facet, or a line to browse.
+VALUE_CODES = ("WYR", "WLN", "ISBN", "ISSN", "SYS", "BAR", "WFM", "WSL", "WCL", "WAV", "CAL", *HEADING_CODES)
 CODES = (*WORD_CODES, *VALUE_CODES)
 
 _NEEDS_QUOTES = re.compile(r"(?i)[\s()=+&|~]|->|\A(and|or|not|[!%][0-9]*)\Z")
@@ -58,6 +65,21 @@ Node = Run | Range | Join
 
 def leaves(node: Node) -> list[Run | Range]:
     return [*leaves(node.left), *leaves(node.right)] if isinstance(node, Join) else [node]
+
+
+def conjuncts(node: Node) -> list[Node]:
+    """The parts that must all match."""
+    if isinstance(node, Join) and node.operator == "AND":
+        return [*conjuncts(node.left), *conjuncts(node.right)]
+    return [node]
+
+
+def joined(operator: str, nodes: Iterable[Node]) -> Node:
+    return reduce(lambda left, right: Join(operator, left, right), nodes)
+
+
+def exactly(code: str, value: str) -> Run:
+    return Run(code, (Text(value, quoted=not value.isalnum()),))
 
 
 def normal_form(node: Node) -> str:

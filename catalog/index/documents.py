@@ -2,27 +2,58 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Sequence
 from string import ascii_lowercase
-from typing import Any
+from typing import Any, NamedTuple
 
 import tantivy
 from tantivy import Filter, TextAnalyzerBuilder, Tokenizer
 
+from catalog.call_numbers import shelf_key
 from catalog.ccl.tree import VALUE_CODES, WORD_CODES
-from catalog.index.words import FURTHEST_PROXIMITY, isbn_forms, spaced_words, standard_number
-from catalog.marc.description import AUTHOR_TAGS, SUBJECT_TAGS, filing_title, format_code, headings
+from catalog.index.words import (
+    FURTHEST_PROXIMITY,
+    isbn_forms,
+    respellings,
+    spaced_words,
+    standard_number,
+    value,
+)
+from catalog.marc.description import (
+    AUTHOR_TAGS,
+    SUBJECT_TAGS,
+    filing_title,
+    format_code,
+    headings,
+    links_in,
+    music_code,
+    tidy,
+    title_of,
+    whole_subject,
+    year_of,
+)
 from catalog.marc.record import Marc, is_public, linked_tag
 
 # Raise this with any change to what is indexed, and every host rebuilds.
-LAYOUT_VERSION = 3
-FACET_CODES = ("WFM", "WLN", "WYR", "WSL", "AUT", "SUB")
+LAYOUT_VERSION = 4
+FACET_CODES = ("WFM", "WLN", "WYR", "WSL", "WCL", "WAV", "AUT", "SUB")
+# Each list to browse, and the index that finds the records under one of its headings.
+BROWSE_CODES = {"author": "AUT", "title": "TIT", "subject": "SUH", "call_number": "CAL"}
+AFTER_KEY = "  "  # A list's column holds each heading behind the key by which it files.
 
 # Fillers keep their positions when the analyser drops them, so no proximity reaches into the next field.
 _FILLER = "_"
 _BETWEEN_FIELDS = f" {_FILLER}" * (FURTHEST_PROXIMITY + 1) + " "
 _LAST_IN_ORDER = "\U0010ffff"
-_LANGUAGE, _YEAR = re.compile("[a-z]{3}"), re.compile("[12][0-9]{3}")
+_LANGUAGE = re.compile("[a-z]{3}")
+
+
+class ShownCopy(NamedTuple):
+    barcode: str
+    sublibrary: str
+    collection: str
+    call_number: str
+    is_on_shelf: bool
 
 
 def _tags(first: int, last: int) -> list[str]:
@@ -52,9 +83,9 @@ def _schema() -> tantivy.Schema:
         builder.add_text_field(code, tokenizer_name="raw", index_option="basic", fast=code in FACET_CODES)
     for name in ("suppressed", "whole_title"):
         builder.add_text_field(name, tokenizer_name="raw", index_option="basic")
-    for name in ("title", "author"):
+    for name in ("title", "author", *(f"by_{index}" for index in BROWSE_CODES)):
         builder.add_text_field(name, tokenizer_name="sort_key", index_option="basic", fast=True)
-    for name in ("number", "added", "year", "age"):
+    for name in ("number", "added", "changed", "year", "age"):
         builder.add_unsigned_field(name, fast=True)
     return builder.build()
 
@@ -75,36 +106,46 @@ def open_index(folder: str | None) -> tantivy.Index:
     return index
 
 
-def document(doc_number: int, added: int, marc: Marc, items: Sequence[Sequence[str]]) -> dict[str, Any]:
+def document(doc_number: int, added: int, marc: Marc, copies: Sequence[ShownCopy]) -> dict[str, Any]:
     texts: dict[str, list[str]] = defaultdict(list)
-    coded = []
+    coded, subjects, ways = [], [], []
     for field in marc.fields:
         if len(field) == 3 and is_public(field):
             tag, subfields = linked_tag(field), field[2]
             if tag < "100":
                 coded += [(tag + code, text) for code, text in subfields]
+            elif tag in SUBJECT_TAGS:
+                subjects.append(whole_subject(field))
+            elif tag == "856" and any(link.is_the_work for link in links_in(field)):
+                ways = ["online"]
             for index, wanted in _INDEXES_OF_TAG.get(tag, ()):
-                texts[index].append(
-                    spaced_words(" ".join([text for code, text in subfields if code in wanted]))
-                )
-    fixed, authors = marc.control("008").lower(), headings(marc, AUTHOR_TAGS)
-    year = int(fixed[7:11]) if _YEAR.fullmatch(fixed[7:11]) else 0
-    filed = _sort_key(filing_title(marc))
+                text = " ".join([text for code, text in subfields if code in wanted])
+                # Each spelling is a field of its own, so that phrases stay exact.
+                texts[index] += map(spaced_words, (text, *respellings(text)))
+    fixed, authors, year = marc.control("008").lower(), headings(marc, AUTHOR_TAGS), year_of(marc)
+    filed, title = _sort_key(filing_title(marc)), tidy(title_of(marc))[:200].strip()
+    titles = {filing_title(marc), marc.first(("245",), "a"), title}
     values: dict[str, Any] = {
-        "WYR": [fixed[7:11]] if fixed[7:11].isalnum() else [],
+        "WYR": [one for one in {fixed[7:11], year} if one.isalnum()],
         "WLN": _LANGUAGE.findall(fixed[35:38]),
         "SYS": f"{doc_number:09d}",
-        "WFM": format_code(marc).lower(),
+        "WFM": f"{format_code(marc)} {music_code(marc.leader)}".lower().split(),
+        "WAV": ways,
         "AUT": authors,
         "SUB": headings(marc, SUBJECT_TAGS, "a"),
+        "SUH": subjects,
+        "TIT": title,
         "title": filed,
-        "whole_title": list({filed, *(title_key(marc.first(("245",), codes)) for codes in ("a", "abnp"))}),
+        "whole_title": list({title_key(one) for text in titles for one in (text, *respellings(text))}),
         "author": _sort_key(authors[0] if authors else ""),
+        "by_author": _filed(authors, title_key),
+        "by_subject": _filed(subjects, title_key),
+        "by_title": _filed([title], lambda title: filed),
         "number": doc_number,
         "added": added,
         # Both run from high to low, so that a record with no year comes last either way.
-        "year": year,
-        "age": 10_000 - year if year else 0,
+        "year": int(year or 0),
+        "age": 10_000 - int(year) if year else 0,
     }
     for index, parts in texts.items():
         values[index] = _BETWEEN_FIELDS.join(parts)
@@ -115,10 +156,19 @@ def document(doc_number: int, added: int, marc: Marc, items: Sequence[Sequence[s
             form for place, text in coded if place in ("020a", "020z") for form in isbn_forms(text)
         ]
         values["ISSN"] = [standard_number(text) for place, text in coded if place == "022a"]
-    if items:
-        values["BAR"] = [barcode.lower() for barcode, _ in items]
-        values["WSL"] = list({sublibrary.lower() for _, sublibrary in items})
+    if copies:
+        call_numbers = {copy.call_number.replace('"', "'") for copy in copies}
+        values["BAR"] = [copy.barcode.lower() for copy in copies]
+        values["WSL"] = list({copy.sublibrary.lower() for copy in copies})
+        values["WCL"] = list({copy.collection.lower() for copy in copies if copy.collection})
+        values["CAL"] = [key for one in call_numbers if (key := value("CAL", one))]
+        values["by_call_number"] = _filed(call_numbers, shelf_key)
+        values["WAV"] += ["now"] * any(copy.is_on_shelf for copy in copies)
     return values
+
+
+def _filed(headings: Iterable[str], key_of: Callable[[str], str]) -> list[str]:
+    return list({f"{key}{AFTER_KEY}{one}" for one in headings if one and (key := key_of(one))})
 
 
 def title_key(text: str) -> str:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from functools import cache
 from math import prod
 
@@ -11,7 +12,8 @@ from tantivy import Index, Occur, Query
 from catalog.ccl.tokens import CclError
 from catalog.ccl.tree import HEADING_CODES, WORD_CODES, Join, Near, Node, Range, Run, Text, leaves
 from catalog.index.documents import SCHEMA, open_index, title_key
-from catalog.index.words import WILDCARDS, looks_like_isbn, patterns, value, words
+from catalog.index.shelves import available_now
+from catalog.index.words import WILDCARDS, looks_like_isbn, patterns, respellings, value, words
 
 MOST_WILDCARD_WORDS = 12
 MOST_ARRANGEMENTS = 500
@@ -93,6 +95,15 @@ def _values(run: Run) -> Query:
     parts = [part for part in run.parts if isinstance(part, Text)]
     if run.code == "ISBN" and looks_like_isbn(joined := "".join(part.text for part in parts)):
         parts = [Text(joined)]
+    if run.code == "CAL":  # Blanks in a call number make no difference.
+        parts = [Text("".join(part.text for part in parts), parts[0].quoted)]
+    if run.code == "WAV":
+        return all_of(
+            [
+                available_now() if part.text.lower() == "now" else _term("WAV", part.text.lower())
+                for part in parts
+            ]
+        )
     literal = run.code in HEADING_CODES
     return all_of(
         [_term(run.code, value(run.code, part.text), literal=literal or part.quoted) for part in parts]
@@ -100,6 +111,19 @@ def _values(run: Run) -> Query:
 
 
 def _words(run: Run) -> Query:
+    """Each term may be spelt in any of its ways. In a chain of proximities it counts as typed."""
+    texts = [part for part in run.parts if isinstance(part, Text)]
+    if len(texts) < len(run.parts):
+        return _as_typed(run)
+    spelt = [
+        [Run(run.code, (replace(part, text=text),)) for text in (part.text, *respellings(part.text))]
+        for part in texts
+        if patterns(part.text)
+    ]
+    return all_of([any_of([_as_typed(one) for one in ways]) for ways in spelt])
+
+
+def _as_typed(run: Run) -> Query:
     """Each chain is phrases with proximities between them. All chains must match."""
     chains: list[list[Phrase | Near]] = []
     waiting: Near | None = None
@@ -161,16 +185,22 @@ def sought_words(node: Node) -> list[tuple[str, str]]:
     return [(node.code, word) for phrase in phrases for word in phrase if not _HAS_WILDCARD(word)]
 
 
+def title_sought(node: Node) -> str:
+    return title_key(" ".join(word for code, word in sought_words(node) if code in ("WRD", "WTI")))
+
+
 def ranked(query: Query, node: Node) -> Query:
     """The same hits. First comes a title that is the request, then one that begins with it, and then those that have
     its words in their title or among their authors."""
-    sought = sought_words(node)
-    anywhere = dict.fromkeys(word for code, word in sought if code == "WRD")
+    anywhere = dict.fromkeys(word for code, word in sought_words(node) if code == "WRD")
     bonuses = [_term(code, word) for word in anywhere for code in ("WTI", "WAU")]
-    if title := title_key(" ".join(word for code, word in sought if code in ("WRD", "WTI"))):
+    if title := title_sought(node):
         is_title = Query.term_query(SCHEMA, "whole_title", title, "basic")
         begins = Query.regex_query(SCHEMA, "whole_title", f"{_regex(title)} .*")
         bonuses += [Query.const_score_query(is_title, 3000), Query.const_score_query(begins, 1000)]
+    # A number or a call number that was found among the words names its book.
+    named = [leaf for leaf in leaves(node) if leaf.code in ("ISBN", "ISSN", "CAL")] if anywhere else []
+    bonuses += [Query.const_score_query(_compile(leaf), 2000) for leaf in named]
     return (
         Query.boolean_query([(Occur.Must, query), *((Occur.Should, one) for one in bonuses)])
         if bonuses

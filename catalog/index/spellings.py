@@ -7,14 +7,21 @@ from tantivy import Searcher
 
 _RARE = 3  # In so few records, a word may well be someone else's typing error.
 _MOST_SPELLINGS = 6
+_ALPHABETS = (
+    ascii_lowercase,
+    "абвгдежзийклмнопрстуфхцчшщъыьэюяіїє",
+    "αβγδεζηθικλμνξοπρστυφχψω",
+    "אבגדהוזחטיךכלםמןנסעףפץצקרשת",
+    "ابتثجحخدذرزسشصضطظعغفقكلمنهويىة",
+)
 
 
 def one_edit_from(word: str) -> set[str]:
-    edits = set()
+    edits, letters = set(), next((one for one in _ALPHABETS if set(word) & set(one)), word)
     for at in range(len(word) + 1):
         head, tail = word[:at], word[at:]
         edits |= {head + tail[1:], head + tail[1:2] + tail[:1] + tail[2:]}
-        edits |= {head + letter + rest for letter in ascii_lowercase for rest in (tail, tail[1:])}
+        edits |= {head + letter + rest for letter in letters for rest in (tail, tail[1:])}
     return edits - {""}
 
 

@@ -9,7 +9,6 @@ import logging
 import secrets
 import shutil
 import threading
-from collections import defaultdict
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import lru_cache
@@ -26,9 +25,9 @@ from django.db.models.functions import Cast
 from django.utils.translation import gettext as _
 
 from catalog.index.documents import LAYOUT_VERSION, document, open_index
+from catalog.index.shelves import shown_copies
 from catalog.marc.record import Marc
 from catalog.models import REVISIONS, Item, Record
-from catalog.statuses import statuses
 from common.files import replace_text
 from common.refusals import Reason, Refused
 from journal import counters
@@ -120,18 +119,14 @@ def _apply(
     writer = open_index(str(_home() / state.folder)).writer(heap, num_threads=1)
     done, revision = 0, state.revision
     while rows := _changes(revision, until):
-        copies = defaultdict(list)
-        items = Item.objects.filter(record__revision__range=(rows[0][0], rows[-1][0]))
-        columns, flags = ("record", "barcode", "sublibrary", "status", "process_status"), statuses()
-        for doc_number, barcode, sublibrary, status, process in items.values_list(*columns):
-            if flags.for_case(sublibrary, status, process).shown:
-                copies[doc_number].append((barcode, sublibrary))
-        for revision, doc_number, added, withdrawn, suppressed, leader, fields in rows:  # noqa: B007
+        copies = shown_copies(Item.objects.filter(record__revision__range=(rows[0][0], rows[-1][0])))
+        for revision, doc_number, added, withdrawn, suppressed, leader, fields in rows:
             if not is_empty:
                 writer.delete_documents_by_term("SYS", f"{doc_number:09d}")
             if not withdrawn:
                 marc = Marc(leader, orjson.loads(fields))
-                values = document(doc_number, added, marc, copies[doc_number])
+                values = document(doc_number, added, marc, copies.get(doc_number, ()))
+                values["changed"] = revision
                 if suppressed:
                     values["suppressed"] = "y"
                 writer.add_json(orjson.dumps(values).decode())

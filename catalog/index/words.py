@@ -5,7 +5,8 @@ import unicodedata
 
 from stdnum import isbn
 
-from common.text import fold
+from catalog.ccl.tree import HEADING_CODES
+from common.text import fold, spelt_out
 
 FURTHEST_PROXIMITY = 20
 WILDCARDS = "?*#!"
@@ -15,10 +16,25 @@ _UNSPACED = (
     "\u0e01-\u0eff\u1000-\u109f\u1780-\u17ff\u3005-\u3007\u3041-\u30ff\u3400-\u9fff"
     "\uac00-\ud7af\uf900-\ufaff\U00020000-\U0003ffff"
 )
-_ASCII_WORD = re.compile("[a-z0-9]+")
+# The vowel signs and tones that `fold` keeps. To a regular expression they are no letters.
+_MARKS = "".join(
+    char
+    for block in (range(0x900, 0x1D00), range(0x3099, 0x309B), range(0xA800, 0xAC00), range(0x11000, 0x12000))
+    for char in map(chr, block)
+    if unicodedata.category(char)[0] == "M"
+)
+_MARK = rf"(?=[^\x00-\u08ff])[{_MARKS}]"
+_ALONE = rf"(?=[^\W_]|{_MARK})[{_UNSPACED}]"
+_LETTER = rf"[^\W_{_UNSPACED}]|(?![{_UNSPACED}]){_MARK}"
+# Ends a word such as C++, C♯, B♭ or A+.
+SIGN = r"(?<=[A-Za-z])(?:\+\+|(?<!\w\w)(?:[♯♭]|\+(?!\w)))"
+_TYPED_SHARP = re.compile(r"(?<=[A-Za-z])(?<!\w\w)#(?!\w)")
 _ASCII_FOLDING = bytes(byte if bytes([byte]).isalnum() else 32 for byte in range(256)).lower()
-_WORD = re.compile(rf"(?=[^\W_])[{_UNSPACED}]|[^\W_{_UNSPACED}]+")
-_PATTERN = re.compile(rf"(?P<run>(?:(?=[^\W_])[{_UNSPACED}])+)|(?:[^\W_{_UNSPACED}]|[{WILDCARDS}])+")
+_WORD = re.compile(rf"{_ALONE}|(?:[a-z0-9]+|{_LETTER})+(?:{SIGN})?")
+_PATTERN = re.compile(rf"(?P<run>(?:{_ALONE})+)|(?:{_LETTER}|[{WILDCARDS}])+(?:{SIGN})?")
+_MAY_VARY = re.compile(r"[^\x00-\x25(-,./-\x7f]|\.(?<=\b[A-Za-z]\.)[A-Za-z]|[12](?<=\b[cp][12])").search
+_APOSTROPHE = re.compile(r"(?<=\w)['’‘`´](?=\w)|\b[cp](?=[12][0-9]{3}\b)")
+_HYPHEN = re.compile(r"(?<=[^\W\d])[-‐‑](?=\w)|(?<=\d)[-‐‑](?=[^\W\d])|(?<=\b[a-z])\.(?=[a-z]\b)")
 _ISBN = re.compile("(97[89])?[0-9]{9}[0-9x]")
 _STANDARD_NUMBER = re.compile(rf"[0-9{WILDCARDS}][0-9x{WILDCARDS}]*")
 
@@ -27,13 +43,33 @@ def _folded(text: str) -> str:
     return unicodedata.normalize("NFC", fold(text))
 
 
+def with_sharps(text: str) -> str:
+    """C# as C♯, since in a request # is a wildcard."""
+    return _TYPED_SHARP.sub("♯", text)
+
+
 def words(text: str) -> list[str]:
-    return _ASCII_WORD.findall(text.lower()) if text.isascii() else _WORD.findall(_folded(text))
+    return spaced_words(text).split()
 
 
 def spaced_words(text: str) -> str:
     """The same words with blanks between them, by a shorter way for the text that most records hold."""
-    return text.encode().translate(_ASCII_FOLDING).decode() if text.isascii() else " ".join(words(text))
+    if text.isascii() and "+" not in text and "#" not in text:
+        return text.encode().translate(_ASCII_FOLDING).decode()
+    return " ".join(_WORD.findall(with_sharps(_folded(text))))
+
+
+def respellings(text: str) -> list[str]:
+    """The other ways in which people type it.
+
+    The first has no apostrophes, "and" for "&", `ue` for ü and 1984 for c1984. The second also closes up
+    hyphens and the stops in U.S.A.
+    """
+    if not _MAY_VARY(text):
+        return []
+    lower = text.lower()
+    first = _APOSTROPHE.sub("", spelt_out(lower)).replace("&", " and ")
+    return list(dict.fromkeys([lower, first, _HYPHEN.sub("", first)]))[1:]
 
 
 def patterns(text: str) -> list[list[str]]:
@@ -69,4 +105,6 @@ def value(code: str, text: str) -> str:
         return standard_number(text)
     if code == "SYS":
         return text.zfill(9) if text.isdigit() else text
-    return text if code in ("AUT", "SUB") else text.strip().lower()
+    if code == "CAL":
+        return re.sub(rf"[^\w{WILDCARDS}]", "", _folded(text))
+    return text if code in HEADING_CODES else text.strip().lower()

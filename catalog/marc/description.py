@@ -1,27 +1,64 @@
 """What lists and letters show of a record."""
 
 import re
+from collections.abc import Iterator
+from typing import NamedTuple
 
-from catalog.marc.record import Marc
+from catalog.marc.record import Field, Marc
 
 AUTHOR_TAGS = ("100", "110", "111", "700", "710", "711")
 SUBJECT_TAGS = ("600", "610", "611", "630", "650", "651", "655")
 _FORMAT_BY_TYPE = {"c": "MU", "d": "MU", "i": "MU", "j": "MU", "e": "MP", "f": "MP", "m": "CF", "p": "MX"}
 _ENDS_IN_INITIAL = re.compile(r"(?:^|\W)\w\.$")
 _MARKED_ARTICLE = re.compile("^<<.*?>>")
+# Cataloguers often code these as a version of the work.
+_ABOUT_THE_WORK = re.compile(
+    r"(?i)table of contents|publisher.{0,3} description|biographical|sample text|\bcover\b|\breview\b"
+    r"|inhaltsverzeichnis|inhaltstext|klappentext|rezension|obsah|obálka"
+)
 _NONFILING = {str(count): count for count in range(10)}
 _YEAR = re.compile(r"(?<![0-9])[12][0-9]{3}(?![0-9])")
 
 
 def tidy(text: str) -> str:
     """Without the punctuation that leads on to the next subfield, or the marks around an article."""
-    text = text.replace("<<", "").replace(">>", "").replace('"', "'").strip().rstrip(" /:;,=")
+    text = " ".join(text.replace("<<", "").replace(">>", "").replace('"', "'").split()).rstrip(" /:;,=")
     return (text[:-1] if text.endswith(".") and not _ENDS_IN_INITIAL.search(text[-3:]) else text).rstrip()
 
 
 def headings(marc: Marc, tags: tuple[str, ...], codes: str = "ab") -> list[str]:
     found = {tidy(one)[:200].strip(): None for one in marc.values(tags, codes)}
     return [heading for heading in found if heading]
+
+
+def whole_subject(field: Field) -> str:
+    main = tidy(" ".join([text for code, text in field[2] if code in "abcdqt"]))
+    parts = [main, *[tidy(text) for code, text in field[2] if code in "vxyz"]]
+    return " – ".join(filter(None, parts))[:200].strip()
+
+
+class Link(NamedTuple):
+    label: str
+    address: str
+    is_the_work: bool  # And not something about it, such as its table of contents.
+
+
+def links_in(field: Field) -> Iterator[Link]:
+    """Of an 856."""
+    label = tidy(
+        " ".join(text for code, text in field[2] if code in "3y")
+        or " ".join(text for code, text in field[2] if code == "z")
+    )
+    relation = field[1][1:]
+    is_the_work = relation != "2" and not _ABOUT_THE_WORK.search(label)
+    for address in (text.strip() for code, text in field[2] if code == "u"):
+        if address.lower().startswith(("http://", "https://", "ftp://")):
+            yield Link(label or address, address, is_the_work)
+
+
+def year_of(marc: Marc) -> str:
+    year = _YEAR.search(marc.control("008")[7:11]) or _YEAR.search(marc.first(("260", "264"), "c"))
+    return year[0] if year else ""
 
 
 def filing_title(marc: Marc) -> str:
@@ -40,7 +77,12 @@ def format_code(marc: Marc) -> str:
     return _FORMAT_BY_TYPE.get(kind) or ("SE" if level in "bis" else "BK")
 
 
-def _title(marc: Marc) -> str:
+def music_code(leader: str) -> str:
+    """Finer than MU: SC a score, SR a recording of music, SP spoken word. Empty for any other format."""
+    return {"c": "SC", "d": "SC", "j": "SR", "i": "SP"}.get(leader[6:7], "")
+
+
+def title_of(marc: Marc) -> str:
     """The medium in $h is left out, but not the punctuation after it."""
     subfields: list[list[str]] = next(
         (field[2] for field in marc.fields if field[0] == "245" and len(field) == 3), []
@@ -54,13 +96,11 @@ def _title(marc: Marc) -> str:
 
 
 def describe(marc: Marc) -> dict[str, str]:
-    fixed = marc.control("008")
-    year = _YEAR.search(fixed[7:11]) or _YEAR.search(marc.first(("260", "264"), "c"))
     return {
-        "title": tidy(_title(marc))[:500],
+        "title": tidy(title_of(marc))[:500],
         "author": tidy(marc.first(AUTHOR_TAGS[:3], "ab") or marc.first(AUTHOR_TAGS[3:], "ab"))[:200],
         "imprint": tidy(marc.first(("260", "264"), "ab"))[:300],
-        "year": year[0] if year else "",
+        "year": year_of(marc),
         "isbn": marc.first(("020", "022"), "a").strip().partition(" ")[0][:20],
         "format": format_code(marc),
     }

@@ -58,6 +58,11 @@ class Item(Tracked):
     def __str__(self) -> str:
         return self.barcode
 
+    @property
+    def second_call_number(self) -> str:
+        """Only an import from Aleph brings one."""
+        return (self.aleph_columns or {}).get("CALL-NO-2", "")
+
     def save(self, *args: Any, **kwargs: Any) -> None:
         self.barcode = self.barcode.strip().upper()
         with atomic_operation():
@@ -71,3 +76,15 @@ class Item(Tracked):
 
     def clean(self) -> None:
         self.barcode = self.barcode.strip().upper()
+
+
+class MovedCopy(models.Model):
+    """A copy that left its shelf or came back, until the search index is told."""
+
+    item = models.BigIntegerField()
+
+    class Meta:
+        default_permissions = ()
+
+    def __str__(self) -> str:
+        return str(self.item)

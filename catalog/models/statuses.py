@@ -85,3 +85,24 @@ class LocalStatus(Flags):
     def clean(self) -> None:
         if any(one.scope == self.scope for one in LocalStatus.objects.exclude(pk=self.pk)):
             raise ValidationError("This sublibrary already has an exception for exactly that.")
+
+
+class Collection(Configuration):
+    """A line of Aleph's tab40: the name of a collection code. A copy may have a code that has no name."""
+
+    code = models.CharField(max_length=5)
+    sublibrary = models.ForeignKey(
+        Sublibrary, models.CASCADE, null=True, blank=True, related_name="+", help_text="Empty is any other."
+    )
+    name = models.CharField(max_length=80, help_text="Patrons see it.")
+
+    class Meta:
+        ordering = ["code", "sublibrary"]
+
+    def __str__(self) -> str:
+        return self.name
+
+    def clean(self) -> None:
+        self.code = self.code.upper()
+        if Collection.objects.filter(code=self.code, sublibrary=self.sublibrary_id).exclude(pk=self.pk):
+            raise ValidationError("This collection already has a name there.")

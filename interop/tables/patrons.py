@@ -8,7 +8,7 @@ from django.db.models import QuerySet
 
 from catalog.models import REVISIONS
 from common.paging import keyset_stream
-from common.text import fold
+from common.text import fold, name_key
 from interop.files.fixed_width import cut
 from interop.files.loading import UNCHANGED, UPDATED
 from interop.files.rows import bad
@@ -50,8 +50,8 @@ class Patrons(ReferringTable):
     ]
 
     def derived(self, patron: Patron) -> Values:
-        name_key = f"{cut(fold(patron.name).replace(',', ''), 38):38}{patron.id}"
-        return {"NAME-KEY": name_key, "ALPHA": "L"}
+        filed = f"{cut(fold(patron.name).replace(',', ''), 38):38}{patron.id}"
+        return {"NAME-KEY": filed, "ALPHA": "L"}
 
     def prepare(self, patrons: list[Patron]) -> None:
         self.ensure(Library, (patron.user_library for patron in patrons))
@@ -65,7 +65,7 @@ class Patrons(ReferringTable):
         self.required(patron, id="ID", name="NAME")
         if not re.search(id_validator.regex, patron.id):
             raise bad(self.label("ID"), str(id_validator.message))
-        patron.name_key = fold(patron.name)
+        patron.name_key = name_key(patron.name)
         if patron.sponsor_id not in self.sponsors:
             patron.sponsor_id = (
                 None  # It may come later in the file. The column is kept, and `finish` ties it.

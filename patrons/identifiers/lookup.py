@@ -6,7 +6,7 @@ from django.db.models.functions import Replace
 from django.db.models.lookups import Contains
 from django.utils.translation import gettext as _
 
-from common.text import fold
+from common.text import name_key
 from journal.actors import current_actor
 from libraries.reach import LibraryReach
 from patrons.models import (
@@ -89,8 +89,9 @@ def search_patrons(patrons: QuerySet[Patron], text: str) -> QuerySet[Patron]:
     plain: Func | F = F("name_key")
     for sign in _JOINERS:
         plain = Replace(plain, Value(sign), output_field=TextField())
-    typed = fold(text).translate(str.maketrans(",-", "  ", "'’")).split()[:10]
-    by_name = Q(*(Contains(plain, word) for word in typed)) if typed else Q(pk__in=[])
+    typed = text.translate(str.maketrans(",-&", "   ", "'’")).split()[:10]
+    spelt = (Q(*(Contains(plain, way) for way in name_key(word).split()), _connector=Q.OR) for word in typed)
+    by_name = Q(*spelt) if name_key("".join(typed)) else Q(pk__in=[])
     by_id = Q(pk__in=Identifier.objects.filter(key_data=text).values("patron"))
     by_email = Q(pk__in=Address.objects.filter(email__icontains=text).values("patron"))
     by_former_id = Q(pk__in=FormerIdentifier.objects.filter(key_data=text).values("patron"))

@@ -12,7 +12,7 @@ from django.dispatch import receiver
 from common.batches import batched
 from common.db.rows import Row
 from common.refusals import Reason, Refused
-from common.text import fold
+from common.text import name_key
 from journal.tracking import RowChange, about_to_write, is_converting, rows_changed, watching
 from libraries.models import Token
 from patrons.identifiers.clashes import Key, first_clash_under, refuse_clashes
@@ -36,7 +36,7 @@ _KEY_FIELDS = ("patron", "key_type", "key_data", "user_library")
 @receiver(about_to_write, sender=Patron)
 def complete_patrons(instances: list[Patron], **kwargs: object) -> None:
     for patron in instances:
-        patron.name_key = fold(patron.name) if isinstance(patron.name, str) else ""
+        patron.name_key = name_key(patron.name) if isinstance(patron.name, str) else ""
         if patron._state.adding:
             patron.id = normalise(patron.id or "")
     if unnumbered := [patron for patron in instances if not patron.id]:
@@ -60,13 +60,13 @@ def follow_patrons(changes: list[RowChange], instances: list[Patron], **kwargs: 
             Token.objects.filter(patron=before["pk"]).delete()
         elif before and after and before["user_library"] != after["user_library"]:
             Identifier.objects.filter(patron=after["pk"]).update(user_library=after["user_library"])
-    _refresh_name_keys([change.row for change in changes if change.edits("name")])
+    refresh_name_keys([change.row for change in changes if change.edits("name")])
     if not is_converting():
         _create_first_identifiers([by_id[change.row["pk"]] for change in changes if not change.before])
 
 
-def _refresh_name_keys(rows: list[Row]) -> None:
-    if stale := [(key, row["pk"]) for row in rows if (key := fold(row["name"])) != row["name_key"]]:
+def refresh_name_keys(rows: list[Row]) -> None:
+    if stale := [(key, row["pk"]) for row in rows if (key := name_key(row["name"])) != row["name_key"]]:
         with watching(Patron, [pk for _, pk in stale], quietly=True), connection.cursor() as cursor:
             cursor.executemany("UPDATE patrons_patron SET name_key = %s WHERE id = %s", stale)
 

@@ -35,6 +35,33 @@ def plain(char):
     return "".join(part if part.isalnum() else " " for part in kept)
 
 
+def spelt(text):
+    """As it stands, without apostrophes and so on, and without hyphens too."""
+    text = unicodedata.normalize("NFC", text).lower()
+    second = text.replace("&", " and ")
+    for umlaut, letters in zip("äöüåø", ("ae", "oe", "ue", "aa", "oe"), strict=True):
+        second = second.replace(umlaut, letters)
+    second = re.sub(r"\b[cp]([12]\d\d\d)\b", r"\1", re.sub(r"\b['’‘`´]\b", "", second))
+    third = re.sub(r"\b-\b(?<!\d-(?=\d))|(?<=\b[a-z])\.(?=[a-z]\b)", "", second)
+    return {text, second, third}
+
+
+def line_of(text):
+    signed = re.split(r"([a-z]\+\+|\b[a-z][+#](?!\w))", text)
+    parts = (
+        f"{part} ".replace("#", "♯") if odd % 2 else "".join(map(plain, part))
+        for odd, part in enumerate(signed)
+    )
+    return " " + " ".join("".join(parts).split()) + " "
+
+
+def years_of(record):
+    fixed = record["008"].data[7:11]
+    printed = [" ".join(field.get_subfields("c")) for field in record.get_fields("260", "264")]
+    told = re.findall(r"(?<!\d)[12]\d{3}(?!\d)", " ".join([fixed, *[one for one in printed if one][:1]]))
+    return f" {fixed} {''.join(told[:1])} "
+
+
 def indexes_of(record):
     """For each code, one line for each field, with a space around every word."""
     lines = {code: [] for code in SUBFIELDS}
@@ -43,10 +70,8 @@ def indexes_of(record):
         for code, wanted in SUBFIELDS.items():
             if tag.isdigit() and not field.control_field and wanted(tag):
                 text = " ".join(part.value for part in field.subfields if part.code in wanted(tag))
-                lines[code].append(" " + " ".join("".join(map(plain, text)).split()) + " ")
-    return {code: "\n".join(found) for code, found in lines.items()} | {
-        "WYR": f" {record['008'].data[7:11]} "
-    }
+                lines[code] += sorted(map(line_of, spelt(text)))
+    return {code: "\n".join(found) for code, found in lines.items()} | {"WYR": years_of(record)}
 
 
 class Requests:
@@ -62,7 +87,8 @@ class Requests:
             words = self.random.choice(self.random.choice(self.records)[code].split("\n")).split()
             start = self.random.randrange(max(1, len(words) - 3))
             if len(words := words[start : start + 4]) > 1 and all(
-                word.isascii() and word not in ("and", "or", "not") for word in words
+                word.isascii() and word.isalnum() and not re.fullmatch(r"and|or|not|[cp]\d{4}", word)
+                for word in words
             ):
                 return words
 
@@ -113,7 +139,7 @@ class Requests:
         return f"{code} = {low}->{high}", {
             n
             for n, one in enumerate(self.records)
-            if any(low <= word <= high for word in one[code].split() if word.isalnum())
+            if any(low <= word <= high for word in one[code].split() if code != "WYR" or word.isalnum())
         }
 
     def request(self, adjacent, depth=2):

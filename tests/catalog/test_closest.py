@@ -33,18 +33,71 @@ def titles(answer, part):
         ("lanterns of the estaury", "Lanterns of the estuary"),
         ("Lanterns of the estuary by Inga Koehler", "Lanterns of the estuary"),
         ("Köhler, I. (2001). Lanterns of the estuary. Quay Press.", "Lanterns of the estuary"),
+        ("the book 0-13-110362-8", "Lanterns of the estuary"),
+        ("ferryman knot and splice", "The ferryman's knots & splices"),
+    ],
+)
+def test_the_book_is_closest_and_no_hit(api, shelf, typed, meant):
+    answer = api.read("search/", q=typed)
+    assert (answer["hits"], titles(answer, "closest")[0]) == (0, meant)
+
+
+@pytest.mark.parametrize(
+    ("typed", "meant"),
+    [
         ("the book with ISBN 0-13-110362-8", "Lanterns of the estuary"),
+        ("koehler lanterns", "Lanterns of the estuary"),
         ("ferrymans knots and splices", "The ferryman's knots & splices"),
+        ('"ferrymans knots"', "The ferryman's knots & splices"),
         ("email", "E-mail for lighthouses"),
         ("DO NOT DISTURB", "DO NOT DISTURB"),
         ("tar twine 1979", "Tar and twine"),
         ("635.9 gar", "Gardening in dry places"),
+        ("shelf mark 635.9GAR please", "Gardening in dry places"),
     ],
 )
-def test_the_book_is_closest_and_no_hit(api, shelf, typed, meant):
+def test_words_as_people_type_them_are_hits(api, shelf, typed, meant):
     making.item(of=shelf["Gardening in dry places"], call_number="635.9 GAR")
     answer = api.read("search/", q=typed)
-    assert (answer["hits"], titles(answer, "closest")[0]) == (0, meant)
+    assert titles(answer, "results") == [meant] == titles(api.read("search/", q=answer["request"]), "results")
+
+
+@pytest.mark.parametrize(
+    ("meant", "other", "typed"),
+    [
+        ("C++ primer", "Vitamin C primer", "c++"),
+        ("C++ primer", "Vitamin C primer", "WTI = C++ primer"),
+        ("C# primer", "Vitamin C primer", "C#"),
+        ("Sonata in B♭", "Sonata in B", "sonata b♭"),
+        ("बाल", "बिल", "बाल"),
+        ("கடல்", "குடல்", "கடல்"),
+        ("ข้าว", "ขาว", "ข้าว"),
+        ("かぎ", "かき", "かぎ"),
+        ("мой", "мои", "мой"),
+        ("高麗史", "高山", "高丽"),
+        ("高丽史", "高山", "高麗"),
+        ("שָׁלוֹם", "שלג", "שלום"),
+        ("Email", "Mail", "e-mail"),
+        ("Mueller", "Miller", "Müller"),
+        ("U.S.A. today", "Today", "usa"),
+        ("M*A*S*H", "Mush", "M*A*S*H"),
+    ],
+)
+def test_signs_that_carry_meaning_are_kept_and_others_are_not(api, meant, other, typed):
+    making.record(meant), making.record(other)
+    answer = api.read("search/", q=typed)
+    assert titles(answer, "results") == [meant] == titles(api.read("search/", q=answer["request"]), "results")
+
+
+@pytest.mark.parametrize("adjacent", [False, True])
+@pytest.mark.parametrize(
+    "typed", ["lantern estaury", "Köhler, I. (2001). Lanterns of the estuary. Quay Press."]
+)
+def test_saving_the_closest_saves_a_request_that_finds_them(patron, shelf, typed, adjacent):
+    me = making.patron_api(patron)
+    saved = me.ok("me/history/", {"q": typed, "closest": True, "adjacent": adjacent})
+    assert (saved["name"], saved["hits"]) == (typed, 1) and "SYS" not in saved["request"]
+    assert titles(me.read("me/history/1/results/"), "results") == ["Lanterns of the estuary"]
 
 
 def test_hits_suppressed_records_and_strangers_are_not_closest(api, shelf):
@@ -81,3 +134,9 @@ def test_a_title_that_is_the_request_or_begins_with_it_comes_first(api):
 def test_a_patron_is_found_with_or_without_apostrophe_and_hyphen(api, typed):
     making.patron("O'Neill, Mary-Ann"), making.patron("Other, Bo")
     assert [one["name"] for one in api.rows("patrons/", q=typed)] == ["O'Neill, Mary-Ann"]
+
+
+@pytest.mark.parametrize(("name", "typed"), [("Müller", "mueller"), ("Mueller", "müller"), ("高麗", "高丽")])
+def test_a_patrons_name_folds_as_a_title_does(api, name, typed):
+    making.patron(name), making.patron("Miller")
+    assert [one["name"] for one in api.rows("patrons/", q=typed)] == [name]
