@@ -71,9 +71,10 @@ KINDS = {
 
 
 def first_ten(query: str) -> list[Record]:
-    """As the page shows them: the hits, and then the closest."""
+    """As the page shows them: the closest follow few hits, and three of them may lead many."""
     search = Search(query)
-    return (search.records(0, 10) + search.closest(query))[:10]
+    hits, closest = search.records(0, 10), search.closest(query)
+    return (closest[:3] + hits if search.closest_lead else hits + closest)[:10]
 
 
 def main(site: Site) -> None:

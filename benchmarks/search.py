@@ -151,10 +151,20 @@ def time_pages(site: Site) -> None:
     visit = {
         "Cookie": "; ".join(re.findall(r"(?:sessionid|csrftoken)=\w+", _get(link, "/search/?q=first", {})[1]))
     }
-    times = {
-        name: [seconds(partial(_get, link, f"/search/?q={quote(ccl)}", visit)) for _ in range(20)]
-        for name, (ccl, _) in queries().items()
+    common, middling, rare = map(word, (12, 200, 5000))
+    typed = {name: ccl for name, (ccl, _) in queries().items()} | {
+        # Plain words also look for the closest records.
+        "a plain word": common,
+        "plain words": f"{common} {middling}",
+        "a typo": f"{middling} {rare[:-1]}x",
+        "a pasted citation": f"{rare}, A. (1999). {' '.join(map(word, (0, 1, 12, 200, 900, 3000, 9000)))}.",
     }
+    times = {
+        name: [seconds(partial(_get, link, f"/search/?q={quote(text)}", visit)) for _ in range(20)]
+        for name, text in typed.items()
+    }
+    for name, samples in times.items():
+        say(f"  page for {name}", f"{median_ms(samples):.0f} ms")
     every, slowest = (
         [one for samples in times.values() for one in samples],
         max(times, key=lambda name: median_ms(times[name])),

@@ -1,26 +1,27 @@
 """What a record's page tells of it."""
 
-from collections.abc import Iterator
-from typing import NamedTuple
+import re
 
 from django.utils.translation import gettext as _
 
-from catalog.marc.description import AUTHOR_TAGS, SUBJECT_TAGS, tidy
+from catalog.marc.description import AUTHOR_TAGS, SUBJECT_TAGS, Link, links_in, tidy, whole_subject
 from catalog.marc.record import Field, Marc, linked_tag
-from opac.facets import FORMATS, language_name
+from opac.wording import language_name
 
-_NOTE_TAGS = ("500", "502", "504", "520", "546")
-_SUBDIVISIONS = "vxyz"
-
-
-class Link(NamedTuple):
-    label: str
-    address: str
-    is_the_work: bool  # And not something about it, such as its table of contents.
+# Every 5XX that has no line of its own.
+_NOTE_TAGS = [str(tag) for tag in range(500, 600) if tag not in (505, 506, 520, 540)]
 
 
 def _fields(marc: Marc, *tags: str) -> list[Field]:
-    return [field for field in marc.fields if len(field) == 3 and linked_tag(field) in tags]
+    """An 880 comes straight after the field that it is linked to."""
+    found = [field for field in marc.fields if len(field) == 3 and linked_tag(field) in tags]
+    places = {_link(field): place for place, field in enumerate(found) if field[0] != "880"}
+    places.pop("", None)
+    return [field for _, field in sorted(enumerate(found), key=lambda one: places.get(_link(one[1]), one[0]))]
+
+
+def _link(field: Field) -> str:
+    return next((text[4:6] for code, text in field[2] if code == "6"), "")
 
 
 def _texts(fields: list[Field], codes: str) -> list[str]:
@@ -34,46 +35,42 @@ def in_original_script(marc: Marc) -> list[str]:
     return _texts(_fields(linked, "245"), "abnp") + _texts(_fields(linked, *AUTHOR_TAGS), "ab")
 
 
-def whole_subjects(marc: Marc) -> dict[str, str]:
-    """Each with its subdivisions, and its main heading as the index has it."""
-    subjects = {}
-    for field in _fields(marc, *SUBJECT_TAGS):
-        parts = _texts([field], "abcdqt") + [tidy(text) for code, text in field[2] if code in _SUBDIVISIONS]
-        if main := _texts([field], "a"):
-            subjects[" – ".join(parts)] = main[0][:200].strip() if field[0] != "880" else ""
-    return subjects
+def whole_subjects(marc: Marc) -> dict[str, bool]:
+    """Each with its subdivisions, and whether the index has it as a heading."""
+    return {
+        whole: linked_tag(field) in SUBJECT_TAGS
+        for field in _fields(marc, *SUBJECT_TAGS, "648", "653", "690")
+        if (whole := whole_subject(field))
+    }
 
 
-def links_of(marc: Marc) -> Iterator[Link]:
-    for field in _fields(marc, "856"):
-        label = " ".join(_texts([field], "3y") or _texts([field], "z"))
-        for address in (text.strip() for code, text in field[2] if code == "u"):
-            if address.lower().startswith(("http://", "https://")):
-                yield Link(
-                    label or address,
-                    address,
-                    field[1][1:] in ("0", "1") or (field[1][1:] != "2" and not label),
-                )
+def links_of(marc: Marc) -> list[Link]:
+    return [link for field in _fields(marc, "856") for link in links_in(field)]
 
 
-def facts_of(marc: Marc, format_code: str) -> dict[str, list[str]]:
+def facts_of(marc: Marc, format_name: str) -> dict[str, list[str]]:
     def told(codes: str, *tags: str) -> list[str]:
         return _texts(_fields(marc, *tags), codes)
 
+    languages = " ".join([marc.control("008")[35:38], *marc.values(("041",), "a")])
     facts = {
         _("By"): told("c", "245"),
         _("Published"): told("abc", "260", "264"),
         _("Edition"): told("ab", "250"),
         _("Other titles"): told("abnp", "130", "240", "246"),
         _("Part of"): told("atg", "773"),
-        _("Format"): [str(FORMATS.get(format_code, "")), *told("abc", "300")],
-        _("Language"): [language_name(marc.control("008")[35:38].strip(" |"))],
-        _("Series"): told("anpv", "440", "490", "830"),
+        _("Format"): [format_name, *told("abc", "300")],
+        _("Language"): [", ".join(map(language_name, dict.fromkeys(re.findall("[a-z]{3}", languages))))],
+        _("Series"): told("anpv", "440", "490", "830") + told("abtnpv", "800", "810", "811"),
+        _("Issues"): told("ab", "310", "362"),
+        _("Earlier title"): told("at", "780"),
+        _("Later title"): told("at", "785"),
         "ISBN": told("a", "020"),
         "ISSN": told("a", "022"),
         _("Contents"): told("agtr", "505"),
-        _("Notes"): told("ab", *_NOTE_TAGS),
-        _("Access"): told("3af", "506"),
-        _("Holdings"): told("az", "866"),
+        _("Summary"): told("ab", "520"),
+        _("Notes"): told("3abcdefgmno", *_NOTE_TAGS),
+        _("Access"): told("3af", "506", "540"),
+        _("Holdings"): told("3az", "866", "867", "868"),
     }
     return {name: kept for name, values in facts.items() if (kept := list(filter(None, values)))}

@@ -1,37 +1,12 @@
-"""Facets as a visitor reads them, each value with the request that narrows the search to it."""
+"""Facets as a visitor reads them, each value with the request that narrows the search to it, or widens it again."""
 
 from typing import NamedTuple
 
-from django.utils.translation import get_language_info
-from django.utils.translation import gettext_lazy as _
+from catalog.ccl.tree import Join, Node, conjuncts, exactly, joined, normal_form
+from catalog.search import Facets, Search
+from opac.wording import INDEX_NAMES, node_in_words, value_name
 
-from catalog.ccl.tree import Join, Run, Text, leaves, normal_form
-from catalog.search import Search
-from libraries.directory import directory
-
-FORMATS = {
-    "BK": _("Book"),
-    "SE": _("Serial"),
-    "MU": _("Music"),
-    "MP": _("Map"),
-    "VM": _("Film or picture"),
-    "CF": _("Computer file"),
-    "MX": _("Mixed material"),
-}
-_HEADINGS = {
-    "WSL": _("Library"),
-    "WFM": _("Format"),
-    "WLN": _("Language"),
-    "AUT": _("Author"),
-    "SUB": _("Subject"),
-    "WYR": _("Year"),
-}
-# MARC's codes for languages that Django can name.
-_LANGUAGES = {
-    "ara": "ar", "chi": "zh-hans", "cze": "cs", "dan": "da", "dut": "nl", "eng": "en", "fin": "fi", "fre": "fr",
-    "ger": "de", "gre": "el", "heb": "he", "hun": "hu", "ita": "it", "jpn": "ja", "kor": "ko", "nor": "nb",
-    "pol": "pl", "por": "pt", "rus": "ru", "slo": "sk", "spa": "es", "swe": "sv", "tur": "tr", "ukr": "uk",
-}  # fmt: skip
+_IN_ORDER = ("WAV", "WSL", "WCL", "WFM", "WLN", "AUT", "SUB", "WYR")
 
 
 class FacetValue(NamedTuple):
@@ -40,36 +15,44 @@ class FacetValue(NamedTuple):
     request: str | None  # None when the search is already narrowed to it.
 
 
-def language_name(code: str) -> str:
-    return str(get_language_info(_LANGUAGES[code])["name_translated"]) if code in _LANGUAGES else code
+class Choice(NamedTuple):
+    label: str
+    without: str  # The request once it is removed.
 
 
-def _label(code: str, value: str) -> str:
-    if code == "WLN":
-        return language_name(value)
-    if code == "WSL":
-        return directory().name_of(value.upper())
-    return str(FORMATS.get(value.upper(), value)) if code == "WFM" else value
+def _is_facet(part: Node) -> bool:
+    return not isinstance(part, Join) and part.code in _IN_ORDER
 
 
-def exactly(code: str, value: str) -> Run:
-    return Run(code, (Text(value, quoted=not value.isalnum()),))
+def choices_in(search: Search) -> list[Choice]:
+    parts = conjuncts(search.typed)
+    return [
+        Choice(node_in_words(part), normal_form(joined("AND", [*parts[:at], *parts[at + 1 :]])))
+        for at, part in enumerate(parts)
+        if _is_facet(part) and len(parts) > 1
+    ]
 
 
-def facets_of(search: Search, found: dict[str, list[tuple[str, int]]]) -> dict[str, list[FacetValue]]:
-    chosen = leaves(search.typed)
-    facets = {}
-    for code, heading in _HEADINGS.items():
-        values = [
-            FacetValue(
-                _label(code, value),
-                hits,
-                None
-                if exactly(code, value) in chosen and hits == search.hits
-                else normal_form(Join("AND", search.typed, exactly(code, value))),
-            )
-            for value, hits in found[code]
-        ]
-        if values:
-            facets[str(heading)] = values
-    return facets
+def without_choices(search: Search) -> Node:
+    """What the visitor asked for before narrowing it."""
+    parts = conjuncts(search.typed)
+    return joined("AND", [part for part in parts if not _is_facet(part)] or parts)
+
+
+def facets_of(search: Search, found: Facets) -> dict[str, list[FacetValue]]:
+    chosen = conjuncts(search.typed)
+
+    def narrowed(part: Node) -> str | None:
+        return None if part in chosen else normal_form(Join("AND", search.typed, part))
+
+    return {
+        str(INDEX_NAMES[code]): values
+        for code in _IN_ORDER
+        if (
+            values := [
+                FacetValue(value_name(code, value), hits, narrowed(exactly(code, value)))
+                for value, hits in found[code]
+                if (code, value) != ("WFM", "mu")  # Scores and recordings are listed apart.
+            ]
+        )
+    }

@@ -12,6 +12,7 @@ from django.urls import reverse
 from django.utils import timezone, translation
 from django.utils.translation import gettext as _
 
+from catalog.index.shelves import settle_moves
 from catalog.index.store import catch_up
 from catalog.models import Record
 from catalog.search import Search
@@ -20,8 +21,9 @@ from jobs.base import Job
 from jobs.mail.sending import FINISHERS, Outgoing, queue
 from jobs.models import Mail, Outcome, RunLine
 from jobs.registry import register
-from opac.history import run_again
+from opac.history import address_of_news
 from opac.models import SavedSearch
+from opac.news import pack, unannounced, unpack
 from patrons.mailing import mail_to
 
 UNSUBSCRIBE_SALT = "opac.unsubscribe"
@@ -47,6 +49,7 @@ class Alerts(Job):
         )
 
     def plan(self) -> Iterator[list[int]]:
+        settle_moves()
         catch_up()
         return batched(self.due().order_by("pk").values_list("pk", flat=True), 20)
 
@@ -55,7 +58,7 @@ class Alerts(Job):
         lines = []
         for entry in self.due().filter(pk__in=keys).order_by("pk").select_for_update(of=["self"]):
             try:
-                news = run_again(entry, entry.alerted_revision)
+                news = unannounced(entry)
                 if news.hits and entry.patron.email:
                     _send(entry, news)
                     lines.append(
@@ -79,12 +82,18 @@ def _send(entry: SavedSearch, news: Search) -> None:
             f"  {settings.SITE_URL}{reverse('opac:record', args=[one.pk])}"
             for one in records
         ]
-        everything = f"{settings.SITE_URL}{entry.result_set.address}&since={entry.alerted_revision}"
-        heading = _("New records for your search %(request)s: %(count)d") % {
-            "request": entry.request,
+        everything = settings.SITE_URL + address_of_news(entry)
+        heading = _("New records for your search “%(request)s”: %(count)d") % {
+            "request": entry.title,
             "count": news.hits,
         }
-        text = "\n\n".join([heading, "\n".join(listed), _("All of them: %(link)s") % {"link": everything}])
+        text = "\n\n".join(
+            [
+                heading,
+                "\n".join(listed),
+                _("All that is new since you saved it: %(link)s") % {"link": everything},
+            ]
+        )
         details = {
             "search": entry.pk,
             "listed": {one.pk: line for one, line in zip(records, listed, strict=True)},
@@ -92,7 +101,8 @@ def _send(entry: SavedSearch, news: Search) -> None:
         queue(mail_to(entry.patron, "alert", _("New in the catalogue"), text, details=details))
     # The revision that the search saw, so that a record added meanwhile is in the next alert.
     entry.alerted_revision, entry.alerted_on = news.revision, timezone.localdate()
-    entry.save(update_fields=["alerted_revision", "alerted_on"])
+    entry.announced = pack(unpack(entry.announced) | news.every_number())
+    entry.save(update_fields=["announced", "alerted_revision", "alerted_on"])
 
 
 def _with_unsubscribe_link(mail: Mail) -> Outgoing | None:

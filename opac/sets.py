@@ -1,7 +1,6 @@
 """Result sets: a request with its base and adjacency, and how several combine into one."""
 
 from collections.abc import Sequence
-from functools import reduce
 from typing import NamedTuple
 
 from django.core.exceptions import ValidationError
@@ -10,7 +9,7 @@ from django.utils.translation import gettext as _
 
 from catalog.ccl.parser import parse
 from catalog.ccl.tokens import OPERATORS
-from catalog.ccl.tree import Join, Node, normal_form, with_phrases
+from catalog.ccl.tree import Join, Node, joined, normal_form, with_phrases
 from catalog.search import find_base
 
 MOST_COMBINED = 20
@@ -44,5 +43,5 @@ def combine(sets: Sequence[ResultSet], operator: str) -> ResultSet:
         return combine(
             [ResultSet(normal_form(with_phrases(parse(one.q))), one.base) for one in sets], operator
         )
-    request = normal_form(reduce(lambda left, right: Join(operator, left, right), trees))
+    request = normal_form(joined(operator, trees))
     return ResultSet(request, (bases[0] if same_base else find_base()).code, adjacent)

@@ -2,7 +2,7 @@ from django.urls import path
 from django.views.decorators.cache import never_cache
 from django.views.i18n import set_language
 
-from opac.views import account, history, library, records, searching, signing_in
+from opac.views import account, browsing, history, library, records, searching, signing_in
 
 app_name = "opac"
 
@@ -16,7 +16,10 @@ urlpatterns = [
     path("search/advanced/", searching.advanced, name="advanced"),
     path("search/command/", searching.command, name="command"),
     path("search/previous/", searching.previous_searches, name="previous"),
+    path("browse/", browsing.listing, name="browse"),
     path("record/<int:doc_number>/", records.record_page, name="record"),
+    path("record/<int:doc_number>/ris/", records.citation_file, {"ending": "ris"}, name="ris"),
+    path("record/<int:doc_number>/bibtex/", records.citation_file, {"ending": "bib"}, name="bibtex"),
     path("record/<int:doc_number>/hold/", records.hold, name="hold"),
     path("record/<int:doc_number>/photocopy/", records.photocopy, name="photocopy"),
     path("history/", history.listing, name="history"),
@@ -25,6 +28,7 @@ urlpatterns = [
     path("history/clear/", history.clear, name="clear-history"),
     path("history/export/", history.export, name="export-history"),
     path("history/<int:sequence>/follow/", history.follow, name="follow"),
+    path("history/<int:sequence>/", history.edit, name="edit-search"),
     path("history/feed/", never_cache(history.NewRecordsFeed()), name="feed"),
     path("history/unsubscribe/", history.unsubscribe, name="unsubscribe"),
     path("sign-in/", signing_in.sign_in, name="sign-in"),

@@ -24,7 +24,7 @@ from patrons.models import FormerIdentifier, Patron, PatronLogEntry
 # Secrets, our own plumbing, and what identifies other people.
 _LEFT_OUT = {
     "verification", "loaded_verification", "feed_digest", "fingerprint", "key", "seal", "link",
-    "previous_link", "out_of_day", "name_key",
+    "previous_link", "out_of_day", "name_key", "matched", "announced",
     "terms", "message_id", "staff", "workstation", "started_by",
 }  # fmt: skip
 

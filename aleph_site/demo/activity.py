@@ -136,7 +136,7 @@ class Town:
 
     def _save_searches(self) -> None:
         with _online():
-            save_search(self.reader, "WSU = war")
+            save_search(self.reader, "WSU = war", name="For my essay")
             save_search(self.reader, "science fiction", adjacent=True)
 
     def _hold_for_reader(self) -> None:

@@ -12,7 +12,7 @@ from django.contrib.auth.models import Group
 from django.utils import timezone
 
 from catalog.marc.record import DEFAULT_LEADER, Marc
-from catalog.models import Base, Item, ItemStatus
+from catalog.models import Base, Collection, Item, ItemStatus
 from catalog.services import add_item, save_record
 from circulation.models import LoanRule
 from common.text import fold
@@ -64,6 +64,8 @@ def set_up_places() -> None:
         grace_minutes=1440,
         guaranteed_days=7,
     )
+    for code, name in (("OPEN", "Open shelves"), ("STACK", "Closed stacks")):
+        Collection.objects.create(code=code, name=name)
     Base.objects.create(code="GERMAN", name="Deutschsprachige Bücher", library_id="LIB01", filter="WLN = ger")
 
 
@@ -114,6 +116,7 @@ def shelve(book: dict[str, str], random: Random) -> list[Item]:
             place,
             random.choices(["01", "02", "03"], [88, 10, 2])[0],
             call_number=call_number,
+            collection="STACK" if record.pk % 5 == 0 else "OPEN",
         )
         for copy, place in enumerate(places, 1)
     ]

@@ -11,6 +11,7 @@ from opac import history
 from opac.api.base import OwnView
 from opac.api.search import ListingQuery, ResultSetSerializer, ResultsSerializer, results_response
 from opac.models import SavedSearch
+from opac.news import new_since_saved
 from opac.sets import MOST_COMBINED
 from web.api.base import ReadableViewSet
 
@@ -20,6 +21,7 @@ class SavedSearchSerializer(serializers.ModelSerializer):
         read_only=True, allow_null=True, help_text="Null if it can no longer be run."
     )
     new = serializers.IntegerField(read_only=True, allow_null=True)
+    description = serializers.CharField(read_only=True, help_text="The request in plain words.")
 
     class Meta:
         model = SavedSearch
@@ -33,12 +35,26 @@ class SavedSearchSerializer(serializers.ModelSerializer):
             "language",
             "saved_on",
         ]
-        fields = [*read_only_fields, "alert", "hits_now", "new"]
+        fields = [*read_only_fields, "name", "description", "alert", "hits_now", "new"]
         validators: list[Any] = []
 
     def to_representation(self, entry: SavedSearch) -> dict[str, Any]:
         standing = history.standing_of(entry)
         return {**super().to_representation(entry), "hits_now": standing.hits_now, "new": standing.new}
+
+
+class SavingSerializer(ResultSetSerializer):
+    name = serializers.CharField(max_length=100, default="", allow_blank=True)
+    closest = serializers.BooleanField(default=False, help_text="Widen it to find the closest matches too.")
+
+
+class SavedSearchChangeSerializer(SavedSearchSerializer):
+    q = serializers.CharField(trim_whitespace=False, required=False)
+    base = serializers.CharField(required=False)
+    adjacent = serializers.BooleanField(required=False)
+
+    class Meta(SavedSearchSerializer.Meta):
+        fields = [*SavedSearchSerializer.Meta.fields, "q"]
 
 
 class SavedCombinationSerializer(serializers.Serializer):
@@ -49,7 +65,9 @@ class SavedCombinationSerializer(serializers.Serializer):
 
 
 class RerunQuery(ListingQuery):
-    new = serializers.BooleanField(default=False, help_text="Only the records added since it was saved.")
+    new = serializers.BooleanField(
+        default=False, help_text="Only the records that did not match when it was saved."
+    )
 
 
 class HistoryViewSet(OwnView, ReadableViewSet):
@@ -61,15 +79,17 @@ class HistoryViewSet(OwnView, ReadableViewSet):
     sort_key = ("-sequence",)
 
     @extend_schema(
-        request=ResultSetSerializer, responses={200: SavedSearchSerializer, 201: SavedSearchSerializer}
+        request=SavingSerializer, responses={200: SavedSearchSerializer, 201: SavedSearchSerializer}
     )
     def create(self, request: Request) -> Response:
-        entry, is_new = history.save_search(self.patron, **self.read(ResultSetSerializer))
+        entry, is_new = history.save_search(self.patron, **self.read(SavingSerializer))
         return self.show(entry, 201 if is_new else 200)
 
+    @extend_schema(request=SavedSearchChangeSerializer)
     def partial_update(self, request: Request, sequence: str) -> Response:
-        entry = self.get_object()
-        return self.show(history.set_alert(entry, self.read(SavedSearchSerializer).get("alert", entry.alert)))
+        entry, changes = self.get_object(), self.read(SavedSearchChangeSerializer, partial=True)
+        alert = changes.pop("alert", entry.alert)
+        return self.show(history.set_alert(history.edit_search(entry, **changes), alert))
 
     def destroy(self, request: Request, sequence: str) -> Response:
         self.get_object().delete()
@@ -96,7 +116,7 @@ class HistoryViewSet(OwnView, ReadableViewSet):
     def results(self, request: Request, sequence: str) -> Response:
         entry, only_new = self.get_object(), self.read(RerunQuery, request.query_params)["new"]
         return results_response(
-            self, history.run_again(entry, entry.revision if only_new else None), entry.request
+            self, (new_since_saved if only_new else history.run_again)(entry), entry.request
         )
 
     @extend_schema(

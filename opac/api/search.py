@@ -4,11 +4,14 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from catalog.api.views import BriefRecordSerializer
+from catalog.browsing import browse, place_of
 from catalog.ccl.tokens import OPERATORS
+from catalog.index.documents import BROWSE_CODES
 from catalog.models import Record
 from catalog.search import DEEPEST_RESULT, SORTS, Search
 from circulation.availability import copies_by_record, public_copies
 from common.paging import Page, decode_cursor, encode_cursor
+from opac.citations import Citation
 from opac.sets import MOST_COMBINED, ResultSet, combine
 from web.api.access import ANYONE
 from web.api.base import ApiView
@@ -135,3 +138,45 @@ class CopiesView(ApiView):
                 ).data
             }
         )
+
+
+class BrowseQuery(PageQuery):
+    index = serializers.ChoiceField(list(BROWSE_CODES))
+    start = serializers.CharField(default="", allow_blank=True, max_length=200)
+    base = serializers.CharField(default="", allow_blank=True)
+
+
+class HeadingSerializer(serializers.Serializer):
+    heading = serializers.CharField()
+    records = serializers.IntegerField()
+    request = serializers.CharField(help_text="Finds its records, as `q` in `search/`.")
+
+
+class BrowseView(ApiView):
+    access = ANYONE
+
+    @extend_schema(parameters=[BrowseQuery], responses=HeadingSerializer(many=True))
+    def get(self, request: Request) -> Response:
+        """Headings in filing order, from `start` on."""
+        asked, paginator = self.read(BrowseQuery, request.query_params), KeysetPagination()
+
+        def fetch(cursor: str | None, size: int) -> Page:
+            place = str(decode_cursor(cursor, 1)[0]) if cursor else place_of(asked["index"], asked["start"])
+            found = browse(asked["index"], place, size + 1, asked["base"])
+            return Page(found[:size], encode_cursor([found[size - 1].place]) if found[size:] else None)
+
+        headings = paginator.paginate(request, fetch)
+        return paginator.get_paginated_response(HeadingSerializer(headings, many=True).data)
+
+
+class CitationView(ApiView):
+    access = ANYONE
+
+    @extend_schema(
+        responses=inline_serializer(
+            "Citation", {name: serializers.CharField() for name in ("apa", "ris", "bibtex")}
+        )
+    )
+    def get(self, request: Request, doc_number: int) -> Response:
+        cited = Citation(Record.objects.public().get(pk=doc_number))
+        return Response({"apa": cited.apa, "ris": cited.ris, "bibtex": cited.bibtex})

@@ -7,8 +7,10 @@ from django.utils.translation import gettext_lazy as _
 
 from catalog.ccl.parser import LONGEST_REQUEST, parse, parse_simple
 from catalog.ccl.tree import WORD_CODES, Join, Node, Range, Run, Text, normal_form
+from catalog.index.documents import BROWSE_CODES
 from catalog.search import bases
 from opac.sets import ResultSet
+from opac.wording import INDEX_NAMES, JOINS
 
 SORTS = {
     "relevance": _("Best match"),
@@ -19,16 +21,12 @@ SORTS = {
     "added": _("Recently added"),
 }
 INDEXES = {
-    "WRD": _("Anywhere"),
-    "WTI": _("Title"),
-    "WAU": _("Author"),
-    "WSU": _("Subject"),
-    "WPU": _("Publisher"),
+    **{code: INDEX_NAMES[code] for code in ("WRD", "WTI", "WAU", "WSU", "WPU", "CAL")},
     "ISBN": "ISBN",
     "ISSN": "ISSN",
     "WLN": _("Language code"),
 }
-JOINS = {"AND": _("and"), "OR": _("or"), "NOT": _("but not")}
+BROWSE_LISTS = {index: INDEX_NAMES[code] for index, code in BROWSE_CODES.items()}
 
 
 def base_choices() -> list[tuple[str, str]]:
@@ -104,9 +102,30 @@ class ResultsQuery(forms.Form):
     adjacent = forms.BooleanField(required=False)
     refine = forms.CharField(required=False)
     since = forms.IntegerField(required=False, min_value=0, max_value=2**62)
+    saved = forms.CharField(required=False)
+    closest = forms.BooleanField(required=False)
     sort = forms.ChoiceField(choices=SORTS, required=False)
     page = forms.IntegerField(required=False, min_value=1, max_value=10**6)
 
     def request_text(self) -> str:
         q, refine = self.cleaned_data["q"], self.cleaned_data["refine"]
         return normal_form(Join("AND", parse(q), parse(refine))) if refine else q
+
+
+class SavedSearchForm(ScopeForm):
+    name = forms.CharField(label=_("Name"), max_length=100, required=False)
+    q = forms.CharField(
+        label=_("Search for"),
+        max_length=LONGEST_REQUEST,
+        help_text=_("Plain words, or a command. If you change it, only later records count as new."),
+    )
+    field_order = ["name", "q"]
+
+
+class BrowseQuery(forms.Form):
+    index = forms.ChoiceField(label=_("List"), choices=BROWSE_LISTS, required=False)
+    start = forms.CharField(label=_("Starting at"), max_length=200, required=False)
+    base = forms.ChoiceField(label=_("Search in"), choices=base_choices, required=False)
+    nearby = forms.BooleanField(required=False)
+    after = forms.CharField(max_length=600, required=False, strip=False)
+    before = forms.CharField(max_length=600, required=False, strip=False)

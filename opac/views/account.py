@@ -63,8 +63,20 @@ def renew_all(request: visits.PatronVisit) -> None:
     _tell(request, renewals.renew_all(request.patron))
 
 
+@visits.patron_page
+def cancel(request: visits.PatronVisit, number: int) -> HttpResponse:
+    """The button of a hold that is ready leads here by GET, to be asked first."""
+    if request.method != "POST" and (hold := request.patron.holds.filter(pk=number, status="ready").first()):
+        lead = _(
+            "“%(title)s” is ready for you. If you cancel, it goes to the next reader or back to the shelf."
+        )
+        context = {"title": _("Cancel this hold?"), "lead": lead % {"title": hold.title}}
+        return render(request, "opac/cancel_hold.html", {**context, "submit": _("Yes, cancel it")})
+    return _cancel(request, number)
+
+
 @visits.patron_action("opac:account")
-def cancel(request: visits.PatronVisit, number: int) -> None:
+def _cancel(request: visits.PatronVisit, number: int) -> None:
     holds.cancel_hold(get_object_or_404(request.patron.holds, pk=number))
     messages.success(request, _("The request is cancelled."))
 

@@ -17,15 +17,19 @@ from django.views.decorators.csrf import csrf_exempt
 from catalog.index.store import IndexNotReady
 from catalog.models import Record
 from catalog.search import bases
+from common.forms import posted
 from common.text import printable
 from libraries.models.profile import profile
 from libraries.tokens import digest_of
 from opac import history, visits
-from opac.forms.searching import ResultsQuery
+from opac.forms.searching import ResultsQuery, SavedSearchForm
 from opac.jobs import UNSUBSCRIBE_SALT
 from opac.models import SavedSearch
-from opac.views.base import page_of, ticked_numbers
+from opac.news import new_since_saved
+from opac.sets import ResultSet
+from opac.views.base import form_page, page_of, ticked_numbers
 from opac.views.searching import in_chosen_order
+from opac.wording import as_typed
 
 _IN_A_FEED = 50
 
@@ -46,10 +50,26 @@ def listing(request: visits.PatronVisit) -> HttpResponse:
 def save(request: visits.PatronVisit) -> None:
     query = ResultsQuery(request.POST)
     if query.is_valid():
-        is_new = history.save_search(
-            request.patron, *(query.cleaned_data[name] for name in ("q", "base", "adjacent"))
-        )[1]
+        given = query.cleaned_data
+        result_set = ResultSet(given["q"], given["base"], given["adjacent"])
+        is_new = history.save_search(request.patron, *result_set, closest=given["closest"])[1]
         messages.success(request, _("The search is saved.") if is_new else _("The saved search is updated."))
+
+
+@visits.patron_page
+def edit(request: visits.PatronVisit, sequence: int) -> HttpResponse:
+    entry = get_object_or_404(request.patron.saved_searches, sequence=sequence)
+
+    def store(**values: Any) -> HttpResponse:
+        history.edit_search(entry, **values)
+        messages.success(request, _("The saved search is updated."))
+        return redirect("opac:history")
+
+    initial = {"name": entry.name, **entry.result_set._asdict(), "q": as_typed(entry.request)}
+    form = SavedSearchForm(posted(request), initial=initial)
+    return form_page(
+        request, form, store, title=_("Edit saved search"), lead=entry.description, submit=_("Save")
+    )
 
 
 @visits.patron_action("opac:history")
@@ -122,7 +142,10 @@ class NewRecordsFeed(Feed):
         return entry
 
     def title(self, entry: SavedSearch) -> str:
-        return entry.request
+        return entry.title
+
+    def subtitle(self, entry: SavedSearch) -> str:
+        return entry.description
 
     def link(self, entry: SavedSearch) -> str:
         return entry.result_set.address
@@ -138,9 +161,11 @@ class NewRecordsFeed(Feed):
 
     def items(self, entry: SavedSearch) -> list[Record]:
         try:
-            return history.run_again(entry).records(0, _IN_A_FEED, "added")
+            new = new_since_saved(entry).records(0, _IN_A_FEED, "added")
+            newest = history.run_again(entry).records(0, _IN_A_FEED, "added")
         except ValidationError:
             raise Http404 from None
+        return list(dict.fromkeys(new + newest))[:_IN_A_FEED]
 
     def item_title(self, record: Record) -> str:
         return printable(record.title)

@@ -7,7 +7,7 @@ from django.urls import reverse
 from django.utils.translation import gettext as _
 
 from catalog.call_numbers import shelf_key
-from catalog.ccl.tree import normal_form
+from catalog.ccl.tree import exactly, normal_form
 from catalog.marc.description import AUTHOR_TAGS, headings
 from catalog.marc.sequential import to_editable
 from catalog.models import Record
@@ -17,10 +17,11 @@ from circulation.services.holds import likeliest_copy, place_hold
 from circulation.services.photocopies import request_photocopy
 from common.forms import posted
 from opac import details, visits
-from opac.facets import exactly
+from opac.citations import Citation
 from opac.forms.patrons import HoldForm, PhotocopyForm
 from opac.forms.searching import ScopeForm
 from opac.views.base import form_page
+from opac.wording import format_name
 
 _ANY_COPY = "any"
 
@@ -36,14 +37,14 @@ def _open_to(held: list[Copy], purpose: Purpose) -> list[Copy]:
 
 
 def _search_for(code: str, value: str) -> str:
-    return value and reverse("opac:search", query={"q": normal_form(exactly(code, value))})
+    return reverse("opac:search", query={"q": normal_form(exactly(code, value))})
 
 
 @visits.public_page
 def record_page(request: visits.Visit, doc_number: int) -> HttpResponse:
     record, held = _record_and_copies(doc_number)
     marc = record.marc.public()
-    links = list(details.links_of(marc))
+    links = details.links_of(marc)
     context = {
         "scope": ScopeForm(),
         "record": record,
@@ -53,14 +54,26 @@ def record_page(request: visits.Visit, doc_number: int) -> HttpResponse:
         "original": details.in_original_script(marc),
         "authors": [(name, _search_for("AUT", name)) for name in headings(marc, AUTHOR_TAGS)],
         "subjects": [
-            (whole, _search_for("SUB", main)) for whole, main in details.whole_subjects(marc).items()
+            (whole, is_heading and _search_for("SUH", whole))
+            for whole, is_heading in details.whole_subjects(marc).items()
         ],
-        "facts": details.facts_of(marc, record.format),
+        "facts": details.facts_of(marc, format_name(record)),
+        "citation": Citation(record),
         "links": links,
         "online": next((link.address for link in links if link.is_the_work), ""),
         "marc": to_editable(marc),
     }
     return render(request, "opac/record.html", context)
+
+
+@visits.public_page
+def citation_file(request: visits.Visit, doc_number: int, ending: str) -> HttpResponse:
+    cited = Citation(get_object_or_404(Record.objects.public(), pk=doc_number))
+    text, kind = (cited.ris, "x-research-info-systems") if ending == "ris" else (cited.bibtex, "x-bibtex")
+    disposition = f'attachment; filename="record{doc_number}.{ending}"'
+    return HttpResponse(
+        text, f"application/{kind}; charset=utf-8", headers={"Content-Disposition": disposition}
+    )
 
 
 def _choice(copy: Copy) -> tuple[str, str]:

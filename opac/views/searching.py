@@ -13,10 +13,12 @@ from catalog.models import Record
 from catalog.search import DEEPEST_RESULT, Search, bases
 from circulation.availability import Copy, copies_by_record
 from opac import visits
-from opac.facets import FORMATS, facets_of
+from opac.facets import choices_in, facets_of, without_choices
 from opac.forms.searching import SORTS, AdvancedForm, CommandForm, ResultsQuery, ScopeForm
+from opac.history import news_at
 from opac.sets import ResultSet, combine
 from opac.views.base import form_page, ticked_numbers
+from opac.wording import format_name, in_words, node_in_words
 
 PAGE_SIZE = 20
 _NEW_ARRIVALS = 8
@@ -31,7 +33,7 @@ def _with_copies(records: list[Record]) -> list[dict[str, Any]]:
     return [
         {
             "record": record,
-            "format": FORMATS.get(record.format, ""),
+            "format": format_name(record),
             "best": min(copies[record.pk], key=_usefulness, default=None),
         }
         for record in records
@@ -75,28 +77,35 @@ def search(request: visits.Visit) -> HttpResponse:
 
 
 def _results(request: visits.Visit, given: dict[str, Any]) -> dict[str, Any]:
-    found = Search(given["q"], given["base"], given["adjacent"], added_after=given["since"])
+    only_new = given["since"] is not None or bool(given["saved"])
+    if given["saved"]:
+        found = news_at(given["saved"])
+    else:
+        found = Search(given["q"], given["base"], given["adjacent"], added_after=given["since"])
     page, sort = given["page"] or 1, given["sort"] or "relevance"
     with ThreadPoolExecutor(1) as pool:  # Facets run the query again, so they do it on another core.
-        counted = pool.submit(found.facets)
+        counted = pool.submit(found.facet_counter())
         records = found.records((page - 1) * PAGE_SIZE, PAGE_SIZE, sort)
     if page > 1 and not records:
         page = max(1, ceil(found.hits / PAGE_SIZE))
         records = found.records((page - 1) * PAGE_SIZE, PAGE_SIZE, sort)
-    if given["since"] is None:
+    if not only_new:
         visits.remember_search(request, found)
+    closest = found.closest(given["q"]) if page == 1 and not only_new else []
     return {
         "search": found,
         "rows": _with_copies(records),
-        "closest": _with_copies(found.closest(given["q"])) if page == 1 and given["since"] is None else [],
-        "facets": facets_of(found, counted.result()) if found.hits > 1 else {},
+        "closest": _with_copies(closest),
+        "in_words": node_in_words(without_choices(found)),
+        "choices": [] if given["saved"] else choices_in(found),
+        "facets": facets_of(found, counted.result()) if found.hits > 1 and not given["saved"] else {},
         "suggestion": None if found.hits else found.suggestion(given["q"]),
         "page": page,
         "pages": ceil(min(found.hits, DEEPEST_RESULT) / PAGE_SIZE),
         "first": (page - 1) * PAGE_SIZE + 1,
         "sort": sort,
         "sorts": SORTS,
-        "only_new": given["since"] is not None,
+        "only_new": only_new,
     }
 
 
@@ -130,6 +139,7 @@ def previous_searches(request: visits.Visit) -> HttpResponse:
         {
             **one,
             "set": ResultSet(*one["set"]),
+            "in_words": in_words(one["set"][0]),
             "base": bases().get(one["set"][1]) if len(bases()) > 1 else None,
         }
         for one in searches

@@ -147,3 +147,64 @@ def test_a_private_feed(me, client):
     ] == ["Beta red green", "Alpha red"]
     me.ok("me/history/1/feed/", method="delete")
     assert [client.get(one).status_code for one in (address, "/history/feed/")] == [404, 404]
+
+
+def alerts_on(day, time_machine, mailoutbox):
+    time_machine.move_to(timezone.now() + timedelta(day))
+    mailoutbox.clear()
+    run("run_job", "alerts")
+    return [title for mail in mailoutbox for title in re.findall(r"(?m)^- (.*)", mail.body)]
+
+
+def test_new_means_newly_matching_and_is_announced_once(patron, mailoutbox, time_machine):
+    me, waiting, renamed = making.patron_api(patron), making.record("Polygons"), making.record("Squares")
+    old = making.item(title="Old polygons")
+    making.item(of=renamed)
+    me.ok("me/history/", {"q": "WRD = polygons AND WSL = MAIN"})
+    me.ok("me/history/1/", {"alert": "daily"}, "patch")
+    making.item(title="Later polygons"), making.item(of=old.record)
+    assert alerts_on(1, time_machine, mailoutbox) == ["Later polygons"]
+    making.item(of=waiting), making.retitle(renamed, "Square polygons")
+    assert alerts_on(1, time_machine, mailoutbox) == ["Square polygons", "Polygons"]
+    assert "“polygons and Library: Main Library”" in mailoutbox[0].body
+    making.retitle(renamed, "Squares")
+    assert alerts_on(1, time_machine, mailoutbox) == []
+    making.retitle(renamed, "Square polygons")
+    run("reindex")
+    assert alerts_on(1, time_machine, mailoutbox) == []
+    assert making.patron_api(patron).read("me/history/1/")["new"] == 3
+
+
+def test_a_wider_base_is_news_and_an_upgrade_is_none(me):
+    me.ok("me/history/", {"q": "red", "base": "GER"})
+    SavedSearch.objects.update(matched=None, base_filter="")
+    making.record("Delta red", language="ger")
+    assert me.read("me/history/1/")["new"] == 1
+    Base.objects.filter(code="GER").update(filter="WLN = (ger OR eng)")
+    assert sorted(row["title"] for row in me.rows("me/history/1/results/", new="true")) == [
+        "Alpha red",
+        "Delta red",
+    ]
+
+
+def test_a_saved_search_can_be_named_and_edited(me):
+    me.ok("me/history/", {"q": "red"}), me.ok("me/history/", {"q": "WTI = (alpha OR beta) NOT WLN = ger"})
+    client = signed_in()
+    assert client.get("/history/1/").context["form"]["q"].value() == "red"
+    client.post("/history/1/", {"name": "Colours", "q": "green", "base": "LIB01"})
+    assert [(row["name"], row["description"], row["hits"], row["new"]) for row in me.rows("me/history/")] == [
+        ("", "(Title: alpha or Title: beta) but not Language: German", 1, 0),
+        ("Colours", "green", 2, 0),
+    ]
+    assert me.refusal("me/history/2/", {"q": "green"}, "patch") == ["already_saved"]
+    assert making.patron_api(making.patron()).patch("me/history/1/", {"name": "x"}).status_code == 404
+
+
+def test_cancelling_a_ready_hold_asks_first(api, patron, item):
+    hold = api.ok("holds/", {"patron": "CARD1", "item": "ITEM1"})["number"]
+    api.ok("returns/", {"item": "ITEM1"})
+    client, address = signed_in(), f"/account/holds/{hold}/cancel/"
+    assert f'method="get" action="{address}"' in client.get("/account/").text
+    assert "Yes, cancel it" in client.get(address).text and api.read(f"holds/{hold}/")["status"] == "ready"
+    client.post(address)
+    assert api.read(f"holds/{hold}/")["status"] == "cancelled"

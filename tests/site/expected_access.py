@@ -52,6 +52,7 @@ def _names(prefix, words, callers):
 _MODELS = {
     "auth_group": (ADMINISTRATOR,) * 5,
     "catalog_base": (SUPERVISORS, SUPERVISORS, ADMINISTRATOR, ADMINISTRATOR, ADMINISTRATOR),
+    "catalog_collection": (SUPERVISORS, SUPERVISORS, ADMINISTRATOR, ADMINISTRATOR, ADMINISTRATOR),
     "catalog_item": (STAFF, STAFF, SUPERVISORS, SUPERVISORS, SUPERVISORS),
     "catalog_itemstatus": (SUPERVISORS, SUPERVISORS, ADMINISTRATOR, ADMINISTRATOR, ADMINISTRATOR),
     "catalog_localstatus": (
@@ -116,14 +117,14 @@ PAGES = {
     ),
     **_names("opac:", "account renew-all activity letters details pin question", PATRONS),
     **_names("opac:", "follow renew cancel-hold cancel-photocopy", PATRONS),  # A GET only leads back.
-    "opac:change-hold": OWNER,
+    **_names("opac:", "change-hold edit-search", OWNER),
     **_names("admin:", "pull_list hold_shelf slip catalog_item_damaged catalog_item_not_found", DESKS),
     "admin:catalog_item_many": SUPERVISORS,
     "privacy:download": PATRONS,
     "admin:circulation_total_changelist": STAFF,
     **_names("admin:report_", "circulation cash borrowed requested waits idle", STAFF),
     "admin:report_staff": OVERSEERS,
-    **_names("opac:", "hours theme logo", EVERYONE),
+    **_names("opac:", "hours theme logo browse ris bibtex", EVERYONE),
     **_names(
         "admin:",
         "circulation_loan_csv circulation_hold_csv circulation_charge_csv catalog_item_csv patrons_patron_csv",
@@ -171,7 +172,7 @@ POSTS = {
     "opac:unsubscribe": NOBODY,
     **_names("opac:", "hold photocopy save-search ticked-searches clear-history", PATRONS),
     **_names("opac:", "renew-all details pin question", PATRONS),
-    **_names("opac:", "follow renew change-hold cancel-hold cancel-photocopy", OWNER),
+    **_names("opac:", "follow edit-search renew change-hold cancel-hold cancel-photocopy", OWNER),
     **_names("admin:catalog_item_", "damaged not_found", DESKS),
     "admin:catalog_item_many": SUPERVISORS,
     "admin:login": EVERYONE,
@@ -228,7 +229,8 @@ _STAFF_API = {"get": READ, "post": WRITE, "patch": WRITE, "delete": WRITE}
 
 # A set holds for every method of the route.
 API = {
-    **_names("", "schema docs library search search-combine bases-list records-copies", EVERYONE),
+    **_names("", "schema docs library search search-combine bases-list browse", EVERYONE),
+    **_names("records-", "copies citation", EVERYONE),
     "records-detail": {"get": EVERYONE, "patch": WRITE},
     **_names("auth-", "token register reset-link answer new-pin", EVERYONE),
     "no-such-route": NOBODY,
@@ -261,7 +263,7 @@ API = {
 # What those who are admitted get, where that is no plain success.
 ANSWERS = {
     # The walk sends the API no values, and its rows are in use: the loan, for one, is recalled.
-    **_names("get api:", "search patrons-as-of", 400),
+    **_names("get api:", "search browse patrons-as-of", 400),
     **_names("post api:", "gateway-ack search-combine returns arrivals in-house-uses payments", 400),
     **_names("post api:", "job-runs-list items-list patrons-list identifiers-list local-records-list", 400),
     **_names("post api:", "loans-list charges-list holds-list photocopies-list", 400),

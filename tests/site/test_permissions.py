@@ -11,7 +11,7 @@ from django.contrib.auth.models import Permission
 from django.test import Client
 from django.urls import URLResolver, get_resolver, reverse
 
-from catalog.models import LocalStatus
+from catalog.models import Collection, LocalStatus
 from circulation.models import Transit
 from circulation.reports.totals import catch_up
 from circulation.services import cash, holds, loan_changes, photocopies
@@ -103,6 +103,7 @@ def callers(item, quick_pages):
     note_system_event(SystemEvent.KEY_ROTATED, "")
     making.branch("WEST", "LIB60")
     Transit.objects.create(item=making.item())
+    Collection.objects.create(code="MAPS", name="Maps")
     LocalStatus.objects.create(sublibrary_id="MAIN", process_status_id="RE")
     Closure.objects.create(first_day="2001-01-01", last_day="2001-01-01", sublibraries=["MAIN"])
     Profile.objects.create(name="Library", logo="data:image/gif;base64,R0lGOA==")

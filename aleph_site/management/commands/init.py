@@ -7,6 +7,7 @@ from catalog.index.store import catch_up
 from common.commands import Command as BaseCommand
 from common.keys import named_key
 from journal.verification.checkpoints import begin_checkpoints
+from opac.news import take_stock_of_all
 
 
 class Command(BaseCommand):
@@ -20,5 +21,6 @@ class Command(BaseCommand):
         begin_checkpoints()
         with self.progress("Indexing") as advance:
             catch_up(advance)
+        take_stock_of_all()
         if options["verbosity"]:
             self.summary(f"Ready. The data folder is {settings.DATA_DIR}.")
