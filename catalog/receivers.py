@@ -6,6 +6,8 @@ from django.dispatch import receiver
 from catalog.models import Item, ItemStatus, LocalStatus, ProcessStatus, mark_changed
 from journal.tracking import RowChange, rows_changed
 
+_OF_PROCESSES = ("decides_alone", "means_missing")
+
 
 @receiver(rows_changed, sender=Item)
 def index_copies(changes: list[RowChange], **kwargs: object) -> None:
@@ -17,14 +19,17 @@ def index_copies(changes: list[RowChange], **kwargs: object) -> None:
 @receiver(rows_changed, sender=LocalStatus)
 def index_hidden_copies(sender: type[Model], changes: list[RowChange], **kwargs: object) -> None:
     if sender is LocalStatus:
-        affected = Q(pk__in=[])
-        for row in (row for change in changes for row in change if row):
-            named = {"status": row["item_status"], "process_status": row["process_status"]}
-            affected |= Q(
-                sublibrary=row["sublibrary"], **{name: code for name, code in named.items() if code}
-            )
+        rows = [row for change in changes for row in change if row]
+        items = {row["item_status"] for row in rows if not row["process_status"]}
+        affected = Q(sublibrary__in={row["sublibrary"] for row in rows}) & (
+            Q(status__in=items) | Q(process_status__in={row["process_status"] for row in rows} - {None})
+        )
     else:
-        codes = [change.row["pk"] for change in changes if change.edits("shown")]
+        codes = [
+            change.row["pk"]
+            for change in changes
+            if change.edits("shown", "loanable", *_OF_PROCESSES * (sender is ProcessStatus))
+        ]
         affected = Q(status__in=codes) if sender is ItemStatus else Q(process_status__in=codes)
     if records := set(Item.objects.filter(affected).values_list("record", flat=True)):
         mark_changed(*records)

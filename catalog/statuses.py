@@ -6,7 +6,7 @@ from statistics import mode
 from django.utils.translation import gettext
 
 from catalog.models import Collection, Item, ItemStatus, LocalStatus, ProcessStatus
-from catalog.models.statuses import FLAGS, Flags
+from catalog.models.statuses import FLAGS
 from libraries.models.configuration import cached_configuration
 
 Case = tuple[str, str | None, str | None]  # A sublibrary, an item status and a process status.
@@ -50,19 +50,24 @@ class Statuses:
         return self._known[case]
 
     def _work_out(self, sublibrary: str, status: str, process: str | None) -> Allowance:
-        """Both statuses must allow a thing, unless the sublibrary has an exception for the two together."""
-        deciding: list[Flags] = [self.local.get((sublibrary, status, None), self.of_items[status])]
+        """Both statuses must allow a thing, unless one row decides for the two together."""
+        deciding: list[ItemStatus | ProcessStatus | LocalStatus] = [
+            self.local.get((sublibrary, status, None), self.of_items[status])
+        ]
         under_way = self.of_processes[process] if process else None
         if under_way:
-            both = self.local.get((sublibrary, status, process))
-            deciding = [both] if both else [*deciding, self.local.get((sublibrary, None, process), under_way)]
+            both, own = (
+                self.local.get((sublibrary, status, process)),
+                self.local.get((sublibrary, None, process), under_way),
+            )
+            deciding = [both or own] if both or own.decides_alone else [*deciding, own]
         flags = {name: all(getattr(one, name) for one in deciding) for name in FLAGS}
         missing = bool(under_way and under_way.means_missing)
         return Allowance(
             **flags | {"loanable": flags["loanable"] and not missing},
             missing=missing,
             held_back=bool(under_way) and not deciding[-1].loanable,
-            name=(under_way or self.of_items[status]).name,
+            name=deciding[-1].name or (under_way or self.of_items[status]).name,
         )
 
 

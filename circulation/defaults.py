@@ -13,6 +13,7 @@ GROUP_PERMISSIONS = {
         "circulation.view_total",
         "circulation.view_circulationlogentry",
         "circulation.view_loanrule",
+        "circulation.view_pickuprule",
     ],
     "supervisor": [
         "circulation.override_block",
@@ -23,11 +24,22 @@ GROUP_PERMISSIONS = {
         "circulation.delete_photocopyrequest",
         "circulation.view_lettertemplate",
         "circulation.change_lettertemplate",
-        *(f"circulation.{verb}_loanrule" for verb in ("add", "change", "delete")),
+        *(
+            f"circulation.{verb}_{model}"
+            for verb in ("add", "change", "delete")
+            for model in ("loanrule", "pickuprule")
+        ),
     ],
     "auditor": [
         f"circulation.view_{model}"
-        for model in (*_TRANSACTIONS, "circulationlogentry", "loanrule", "total", "staff_report")
+        for model in (
+            *_TRANSACTIONS,
+            "circulationlogentry",
+            "loanrule",
+            "pickuprule",
+            "total",
+            "staff_report",
+        )
     ],
 }
 

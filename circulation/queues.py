@@ -12,7 +12,7 @@ from catalog.call_numbers import shelf_key
 from catalog.models import Item
 from circulation.availability import Copy, copies, copies_by_record
 from circulation.models import Hold, Loan, Uncollected
-from circulation.policy import Policy, circulation_policy
+from circulation.policy import Policy, case_of, circulation_policy
 from common.batches import batched
 from libraries.directory import Directory, directory
 
@@ -24,9 +24,7 @@ class Match(NamedTuple):
 
 def is_welcome(hold: Hold, place: str, places: Directory) -> bool:
     """Where the patron is registered, and where an override let them place the hold."""
-    return place == hold.sublibrary or bool(
-        hold.patron and hold.patron.local_record(place, places.library_of(place))
-    )
+    return place == hold.sublibrary or bool(hold.patron and hold.patron.local_record(place, "", places))
 
 
 def last_shelf_day(hold: Hold) -> date:
@@ -45,10 +43,9 @@ def may_borrow(hold: Hold, copy: Copy, policy: Policy) -> bool:
     if not (copy.allows.loanable and hold.patron):
         return False
     place = copy.item.sublibrary_id
-    local = hold.patron.local_record(place, policy.places.library_of(place))
-    return is_welcome(hold, place, policy.places) and bool(
-        policy.matching_rules(place, copy.item.status_id, local.status_id if local else "")
-    )
+    local = hold.patron.local_record(place, "", policy.places)
+    rule = policy.rule_for(case_of(copy.item, local.status_id if local else ""))
+    return is_welcome(hold, place, policy.places) and rule is not None
 
 
 def can_fill(hold: Hold, copy: Copy, policy: Policy) -> bool:

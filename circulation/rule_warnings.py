@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from django.utils import timezone
 
 from circulation.models import LoanRule
+from circulation.models.rules import Case
 from circulation.policy import circulation_policy
 
 
@@ -15,18 +16,17 @@ def has_lapsed(rule: LoanRule) -> bool:
 def warnings_about(rule: LoanRule) -> Iterator[str]:
     if has_lapsed(rule):
         yield f"The fixed date of “{rule}”, {rule.fixed_date}, has passed, so every loan that it covers is refused."
-    rules = circulation_policy().rules
-    for other in rules:
-        pairs = list(zip(rule.scope, other.scope, strict=True))
+    policy = circulation_policy()
+    for other in policy.rules:
+        pairs = list(zip(rule.conditions, other.conditions, strict=True))
+        shared = [own & theirs if own and theirs else own or theirs for own, theirs in pairs]
+        meet = all(codes or not (own or theirs) for codes, (own, theirs) in zip(shared, pairs, strict=True))
         # Where one rule is an exception to the other, that it wins is the point.
-        each_says_more = any(own and not theirs for own, theirs in pairs) and any(
-            theirs and not own for own, theirs in pairs
-        )
-        if each_says_more and not any(own and theirs and own != theirs for own, theirs in pairs):
-            shared = tuple(own or theirs for own, theirs in pairs)
-            if not any(one.scope == shared for one in rules):
-                winner, loser = sorted([rule, other], key=rules.index)
+        if meet and tuple(shared) not in (rule.conditions, other.conditions):
+            matching = policy.matching_rules(Case(*(min(codes, default="") for codes in shared)))
+            first, loser = sorted([rule, other], key=policy.rules.index)
+            if matching[:1] == [first] and loser in matching:
                 yield (
-                    f"“{winner}” shadows “{loser}”: a loan that matches both follows “{winner}”. "
+                    f"“{first}” shadows “{loser}”: a loan that matches both follows “{first}”. "
                     "If that is wrong, add a rule for exactly those loans."
                 )

@@ -45,7 +45,7 @@ class Calendar:
             count -= not self.is_in_closure(day)
         return self.next_open_day(day)
 
-    def next_open_day(self, day: date) -> date:
-        """That day if it is open. A calendar with no open day in sight moves nothing."""
-        later = (day + timedelta(offset) for offset in range(_DAYS_IN_SIGHT))
+    def next_open_day(self, day: date, step: int = 1) -> date:
+        """That day if it is open; a step of -1 looks back. A calendar with no open day in sight moves nothing."""
+        later = (day + timedelta(offset * step) for offset in range(_DAYS_IN_SIGHT))
         return next(filter(self.is_open, later), day)

@@ -9,6 +9,7 @@ from django.utils.translation import gettext as _
 from libraries.calendars import Calendar, Hours
 from libraries.models import CalendarDate, Closure, Library, OpeningHours, Sublibrary
 from libraries.models.configuration import cached_configuration
+from libraries.models.places import EVERY_LIBRARY
 from libraries.reach import LibraryReach
 
 
@@ -27,6 +28,18 @@ class Directory:
         if code in self.sublibraries:
             return self.sublibraries[code].library_id
         return code if code in self.libraries else settings.DEFAULT_LIBRARY
+
+    def record_places(self, sublibrary: str, library: str = "") -> list[str]:
+        """Whose local record of a patron counts there, in order."""
+        place = self.sublibraries.get(sublibrary)
+        return (place and place.patron_records) or [
+            sublibrary,
+            library or self.library_of(sublibrary),
+            EVERY_LIBRARY,
+        ]
+
+    def has_own_rules_only(self, sublibrary: str) -> bool:
+        return sublibrary in self.sublibraries and self.sublibraries[sublibrary].own_rules_only
 
     def name_of(self, code: str) -> str:
         place = self.sublibraries.get(code) or self.libraries.get(code)

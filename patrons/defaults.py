@@ -9,7 +9,7 @@ from patrons.models import BlockReason, KeyType, Patron, PatronStatus, SecurityQ
 from patrons.receivers.rules import refresh_name_keys
 
 _RECORDS = ("patron", "address", "localrecord", "identifier")
-_SETTINGS = ("keytype", "patronstatus", "blockreason")
+_SETTINGS = ("keytype", "patronstatus", "patrondefaults", "blockreason")
 
 GROUP_PERMISSIONS = {
     "desk": [

@@ -1,12 +1,13 @@
 """The patron configuration, as every operation reads it."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 from django.conf import settings
 
 from libraries.directory import directory
 from libraries.models.configuration import cached_configuration
-from patrons.models import PATRON_ID, BlockReason, KeyType, PatronStatus
+from patrons.models import PATRON_ID, BlockReason, KeyType, PatronDefaults, PatronStatus
 
 
 @dataclass(frozen=True)
@@ -15,6 +16,12 @@ class PatronPolicy:
     statuses: dict[str, PatronStatus]
     block_reasons: dict[str, BlockReason]
     refusing_libraries: frozenset[str]
+    defaults: dict[tuple[str, str], PatronDefaults]  # By place and status, which is empty for any other.
+
+    def defaults_for(self, places: Iterable[str], status: str) -> PatronDefaults | None:
+        """Those of the first of these places that has any."""
+        keys = ((place, code) for place in places for code in (status, ""))
+        return next((self.defaults[key] for key in keys if key in self.defaults), None)
 
     @property
     def lookup_types(self) -> set[str]:
@@ -32,4 +39,5 @@ def patron_policy() -> PatronPolicy:
         PatronStatus.objects.in_bulk(),
         BlockReason.objects.in_bulk(),
         frozenset(code for code, library in directory().libraries.items() if library.refuses_inactive_ids),
+        {(one.place, code): one for one in PatronDefaults.objects.all() for code in one.statuses or [""]},
     )

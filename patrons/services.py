@@ -1,7 +1,5 @@
 """Writes to patrons. The log and the gateway hear of them through `patrons.receivers`."""
 
-import calendar
-from datetime import date
 from typing import TypeVar, Unpack
 
 from django.core.exceptions import ValidationError
@@ -9,6 +7,7 @@ from django.db.models import Q
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
+from common.days import months_after
 from common.db.compiled import compiled_once
 from common.refusals import Reason, Refused
 from journal.actors import current_actor
@@ -44,23 +43,23 @@ def check_pin(pin: str) -> None:
         )
 
 
-def _months_after(day: date, months: int) -> date:
-    year, month = divmod(day.year * 12 + day.month - 1 + min(months, 1200), 12)
-    return date(year, month + 1, min(day.day, calendar.monthrange(year, month + 1)[1]))
-
-
 def new_local_record(
     patron: Patron, policy: PatronPolicy | None = None, **values: Unpack[LocalDetails]
 ) -> LocalRecord:
-    """Unsaved, with what its status gives a new patron."""
-    statuses = (policy or patron_policy()).statuses
+    """Unsaved, with what its place and status give a new patron."""
+    policy, today = policy or patron_policy(), timezone.localdate()
+    statuses = policy.statuses
     code = values.pop("status_id", "") or ("01" if "01" in statuses else next(iter(statuses), ""))
     if code not in statuses:
         raise ValidationError({"status": f"There is no patron status {code}."})
     values["sublibrary"] = values.get("sublibrary") or patron.user_library or current_actor().active_library
-    values.setdefault("expires_on", _months_after(timezone.localdate(), statuses[code].valid_months))
-    values.setdefault("cash_limit", statuses[code].cash_limit)
-    return LocalRecord(patron=patron, status_id=code, **values)
+    usual = {
+        "expires_on": months_after(today, statuses[code].valid_months),
+        "cash_limit": statuses[code].cash_limit,
+    }
+    if defaults := policy.defaults_for([values["sublibrary"]], code):
+        usual = defaults.values_on(today)
+    return LocalRecord(patron=patron, status_id=code, **{**usual, **values})
 
 
 def _validated(instance: T) -> T:

@@ -63,6 +63,8 @@ def set_up_places() -> None:
         fine_rate=50,
         grace_minutes=1440,
         guaranteed_days=7,
+        hold_limit=5,
+        waiting_period=3,
     )
     for code, name in (("OPEN", "Open shelves"), ("STACK", "Closed stacks")):
         Collection.objects.create(code=code, name=name)

@@ -17,7 +17,7 @@ class ItemStatusAdmin(CodedAdmin):
 
 @admin.register(ProcessStatus)
 class ProcessStatusAdmin(CodedAdmin):
-    fields = ["code", "name", *FLAGS, "means_missing"]
+    fields = ["code", "name", *FLAGS, "decides_alone", "means_missing"]
     list_display = ["code", "name", *FLAGS, "means_missing"]
     actions = None
 
@@ -31,8 +31,10 @@ class ProcessStatusAdmin(CodedAdmin):
 
 @admin.register(LocalStatus)
 class LocalStatusAdmin(OwnSublibraries, OperationAdmin):
-    fields = ["sublibrary", "item_status", "process_status", *FLAGS]
-    list_display = ["sublibrary", "item_status", "process_status", *FLAGS]
+    fields = ["sublibrary", "item_status", "process_status", "name", *FLAGS, "decides_alone", "source"]
+    readonly_fields = ["source"]
+    list_display = ["sublibrary", "item_status", "process_status", "name", *FLAGS]
+    list_select_related = ["sublibrary", "item_status", "process_status"]
     list_filter = ["sublibrary"]
     empty_value_display = "Any"
 
@@ -42,7 +44,8 @@ class LocalStatusAdmin(OwnSublibraries, OperationAdmin):
 
 @admin.register(Collection)
 class CollectionAdmin(OperationAdmin):
-    fields = list_display = ["code", "name", "sublibrary"]
+    fields = ["code", "name", "sublibrary"]
+    list_display = ["code", "name", "sublibrary"]
     list_filter = ["sublibrary"]
     search_fields = ["code", "name"]
     empty_value_display = "Any"

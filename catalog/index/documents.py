@@ -22,12 +22,12 @@ from catalog.index.words import (
 from catalog.marc.description import (
     AUTHOR_TAGS,
     SUBJECT_TAGS,
+    as_heading,
     filing_title,
     format_code,
     headings,
     links_in,
     music_code,
-    tidy,
     title_of,
     whole_subject,
     year_of,
@@ -123,7 +123,7 @@ def document(doc_number: int, added: int, marc: Marc, copies: Sequence[ShownCopy
                 # Each spelling is a field of its own, so that phrases stay exact.
                 texts[index] += map(spaced_words, (text, *respellings(text)))
     fixed, authors, year = marc.control("008").lower(), headings(marc, AUTHOR_TAGS), year_of(marc)
-    filed, title = _sort_key(filing_title(marc)), tidy(title_of(marc))[:200].strip()
+    filed, title = _sort_key(filing_title(marc)), as_heading(title_of(marc))
     titles = {filing_title(marc), marc.first(("245",), "a"), title}
     values: dict[str, Any] = {
         "WYR": [one for one in {fixed[7:11], year} if one.isalnum()],

@@ -22,19 +22,24 @@ _YEAR = re.compile(r"(?<![0-9])[12][0-9]{3}(?![0-9])")
 
 def tidy(text: str) -> str:
     """Without the punctuation that leads on to the next subfield, or the marks around an article."""
-    text = " ".join(text.replace("<<", "").replace(">>", "").replace('"', "'").split()).rstrip(" /:;,=")
+    text = text.replace("<<", "").replace(">>", "").replace('"', "'").strip().rstrip(" /:;,=")
     return (text[:-1] if text.endswith(".") and not _ENDS_IN_INITIAL.search(text[-3:]) else text).rstrip()
 
 
+def as_heading(text: str) -> str:
+    """With single blanks, as a request for it has."""
+    return " ".join(tidy(text)[:200].split())
+
+
 def headings(marc: Marc, tags: tuple[str, ...], codes: str = "ab") -> list[str]:
-    found = {tidy(one)[:200].strip(): None for one in marc.values(tags, codes)}
+    found = {as_heading(one): None for one in marc.values(tags, codes)}
     return [heading for heading in found if heading]
 
 
 def whole_subject(field: Field) -> str:
     main = tidy(" ".join([text for code, text in field[2] if code in "abcdqt"]))
     parts = [main, *[tidy(text) for code, text in field[2] if code in "vxyz"]]
-    return " – ".join(filter(None, parts))[:200].strip()
+    return " ".join(" – ".join(filter(None, parts))[:200].split())
 
 
 class Link(NamedTuple):

@@ -5,7 +5,7 @@ from django.db import migrations, models
 class Migration(migrations.Migration):
     dependencies = [
         ("catalog", "0003_statuses_from_imports"),
-        ("libraries", "0002_version_2"),
+        ("libraries", "0003_hours_and_sign_in"),
     ]
 
     operations = [
@@ -23,6 +23,32 @@ class Migration(migrations.Migration):
             options={
                 "default_permissions": (),
             },
+        ),
+        migrations.AddField(
+            model_name="localstatus",
+            name="decides_alone",
+            field=models.BooleanField(
+                default=False, help_text="For a process status: its flags replace the item status's."
+            ),
+        ),
+        migrations.AddField(
+            model_name="localstatus",
+            name="name",
+            field=models.CharField(
+                blank=True, help_text="What it is called here, if that differs.", max_length=50
+            ),
+        ),
+        migrations.AddField(
+            model_name="localstatus",
+            name="source",
+            field=models.TextField(blank=True, editable=False, help_text="The imported line."),
+        ),
+        migrations.AddField(
+            model_name="processstatus",
+            name="decides_alone",
+            field=models.BooleanField(
+                default=False, help_text="Its flags replace the item status's, and so can allow more."
+            ),
         ),
         migrations.CreateModel(
             name="Collection",

@@ -1,5 +1,5 @@
 from django.core.exceptions import ValidationError
-from django.db import models
+from django.db import connection, models
 from django.utils import timezone
 
 from catalog.ccl.parser import parse
@@ -83,8 +83,14 @@ class Record(Tracked):
 
 
 def mark_changed(*doc_numbers: int) -> None:
-    for doc_number, revision in zip(doc_numbers, counters.take(REVISIONS, len(doc_numbers)), strict=True):
-        Record.objects.filter(pk=doc_number).update(revision=revision)
+    revisions = counters.take(REVISIONS, len(doc_numbers))
+    with (
+        connection.cursor() as cursor
+    ):  # A status can concern a million records, and a revision is not tracked.
+        cursor.executemany(
+            "UPDATE catalog_record SET revision = %s WHERE doc_number = %s",
+            list(zip(revisions, doc_numbers, strict=True)),
+        )
 
 
 class Base(Configuration):

@@ -39,7 +39,7 @@ class ItemStatus(Flags):
 
 
 class ProcessStatus(Flags):
-    """What is happening to a copy for now, such as repair. It can only take away what the item status allows."""
+    """What is happening to a copy for now, such as repair. It usually only takes away what the item status allows."""
 
     code = models.CharField(
         primary_key=True,
@@ -48,6 +48,9 @@ class ProcessStatus(Flags):
     )
     name = models.CharField(max_length=50, help_text="Patrons see it.")
     means_missing = models.BooleanField(default=False, help_text="Scanning such a copy marks it found.")
+    decides_alone = models.BooleanField(
+        default=False, help_text="Its flags replace the item status's, and so can allow more."
+    )
 
     class Meta:
         ordering = ["code"]
@@ -63,6 +66,11 @@ class LocalStatus(Flags):
     sublibrary = models.ForeignKey(Sublibrary, models.CASCADE, related_name="+")
     item_status = models.ForeignKey(ItemStatus, models.CASCADE, null=True, blank=True, related_name="+")
     process_status = models.ForeignKey(ProcessStatus, models.CASCADE, null=True, blank=True, related_name="+")
+    name = models.CharField(max_length=50, blank=True, help_text="What it is called here, if that differs.")
+    decides_alone = models.BooleanField(
+        default=False, help_text="For a process status: its flags replace the item status's."
+    )
+    source = models.TextField(blank=True, editable=False, help_text="The imported line.")
 
     class Meta:
         ordering = ["sublibrary", "item_status", "process_status"]

@@ -2,98 +2,102 @@ from typing import Any
 
 from django import forms
 from django.contrib import admin, messages
-from django.http import HttpRequest, HttpResponse
-from django.utils import timezone
+from django.db.models import QuerySet
+from django.http import HttpRequest
 
-from catalog.models import ItemStatus
-from circulation.models import LoanRule
+from circulation.admin.rule_pages import RulePages
+from circulation.models import LoanRule, PickupRule
+from circulation.models.rules import Scoped
 from circulation.ownership import library_of_row
-from circulation.policy import circulation_policy
 from circulation.rule_warnings import has_lapsed, warnings_about
-from circulation.rules.dates import due_date
-from common.money import format_money
-from libraries.models import Sublibrary
+from circulation.rule_wording import fine_of, length_of, listed
+from libraries.directory import sublibrary_choices
 from libraries.ownership import is_own
-from patrons.models import PatronStatus
 from web.admin.base import OperationAdmin
 from web.admin.places import OwnSublibraries
 
-_PARTS = ("sublibrary", "item status", "patron status")
+_LISTS = ["sublibraries", "item_statuses", "patron_statuses", "process_statuses"]
+_GROUPS: dict[str, list[Any]] = {
+    "": ["name", "sublibrary", "item_status", "patron_status"],
+    "For several at once": [*_LISTS, "source"],
+    "Lending": [
+        ("period", "period_unit"), "fixed_date", "due_time", "added_minutes", "adjustment", "renewal_limit",
+        "loan_limit",
+    ],
+    "When others wait": [
+        "waiting_holds", "waiting_period", "waiting_fixed_date", "waiting_due_time", "waiting_added_minutes",
+    ],
+    "Fines": [
+        "grace_minutes", ("fine_rate", "fine_unit"), "fine_rate_covers", "fine_minimum", "fine_cap",
+        "fine_addition", "fines_closed_days", "fines_open_hours_only",
+    ],
+    "Recalls": ["recall_days", "guaranteed_days", "recall_fine_rate"],
+    "Letters and loss": ["overdue_letter_days", "last_letter_declares_lost", "replacement_fee", "handling_fee"],
+    "Requests": ["hold_limit", "hold_shelf_days", "photocopy_page_fee"],
+}  # fmt: skip
+_DESCRIPTIONS = {
+    "": "A sublibrary or status matches any if it is empty both here and in the lists below.",
+    "For several at once": "Give codes, with commas between.",
+}
 
 
-class CaseForm(forms.Form):
-    sublibrary = forms.ModelChoiceField(Sublibrary.objects.all(), empty_label=None)
-    item_status = forms.ModelChoiceField(ItemStatus.objects.all(), empty_label=None)
-    patron_status = forms.ModelChoiceField(PatronStatus.objects.all(), empty_label=None)
+def _is_own(rule: Scoped | None) -> bool:
+    return not rule or is_own(library_of_row({"sublibrary": min(rule.conditions[0], default=None)}))
 
 
-def _verdict(rule: LoanRule, case: list[str], winner: LoanRule | None) -> str:
-    pairs = list(zip(_PARTS, rule.scope, case, strict=True))
-    if wrong := [f"{part} {own}" for part, own, given in pairs if own not in (None, given)]:
-        return f"Does not match: it is for {' and '.join(wrong)}."
-    matched = " and ".join(part for part, own, _ in pairs if own)
-    reason = f"it matches by {matched}" if matched else "it matches any loan"
-    return (
-        f"Applies: {reason}, and no rule that matches is more specific."
-        if rule == winner
-        else f"Less specific: {reason}."
-    )
+def _condition(place: int, heading: str) -> Any:
+    return admin.display(lambda rule: listed(rule.conditions[place]) or "Any", description=heading)
 
 
-def _is_own(rule: LoanRule | None) -> bool:
-    return not rule or is_own(library_of_row({"sublibrary": rule.sublibrary_id}))
+class BySublibrary(admin.SimpleListFilter):
+    title = parameter_name = "sublibrary"
+
+    def lookups(self, request: HttpRequest, model_admin: Any) -> list[tuple[str, str]]:
+        return sublibrary_choices()
+
+    def queryset(self, request: HttpRequest, queryset: QuerySet[Any]) -> QuerySet[Any]:
+        if not (code := self.value()):
+            return queryset
+        return queryset.filter(pk__in=[one.pk for one in queryset if code in (one.conditions[0] or [code])])
+
+
+class ScopedAdmin(OperationAdmin):
+    conditions = [
+        _condition(*one)
+        for one in enumerate(["Sublibrary", "Item status", "Patron status", "Process status"])
+    ]
+    list_filter = [BySublibrary]
+    readonly_fields = ["source"]
+    save_as = True
+
+    def has_change_permission(self, request: HttpRequest, obj: Scoped | None = None) -> bool:
+        return super().has_change_permission(request, obj) and _is_own(obj)
+
+    def has_delete_permission(self, request: HttpRequest, obj: Scoped | None = None) -> bool:
+        return super().has_delete_permission(request, obj) and _is_own(obj)
+
+
+@admin.register(PickupRule)
+class PickupRuleAdmin(ScopedAdmin):
+    list_display = ["position", *ScopedAdmin.conditions, "copy_on_shelf", "pickup_places"]
+    fields = ["position", *_LISTS, "on_shelf", "places", "source"]
+
+    def copy_on_shelf(self, rule: PickupRule) -> str:
+        return rule.get_on_shelf_display() or "Either"
+
+    def pickup_places(self, rule: PickupRule) -> str:
+        return ", ".join(rule.places) or "No hold"
 
 
 @admin.register(LoanRule)
-class LoanRuleAdmin(OwnSublibraries, OperationAdmin):
-    list_display = ["name", "sublibrary", "item_status", "patron_status", "length", "renewal_limit", "fine"]
-    empty_value_display = "Any"
+class LoanRuleAdmin(OwnSublibraries, RulePages, ScopedAdmin):
+    list_display = ["name", *ScopedAdmin.conditions, "length", "renewals", "fine"]
+    search_fields = ["name"]
     change_list_template = "circulation/rule_list.html"
-    save_as = True
     fieldsets = [
-        (
-            None,
-            {
-                "fields": ["name", "sublibrary", "item_status", "patron_status"],
-                "description": "A sublibrary or status that is left empty matches any.",
-            },
-        ),
-        (
-            "Lending",
-            {"fields": [("period", "period_unit"), "fixed_date", "due_time", "renewal_limit", "loan_limit"]},
-        ),
-        (
-            "Fines",
-            {
-                "fields": [
-                    "grace_minutes",
-                    ("fine_rate", "fine_unit"),
-                    "fine_minimum",
-                    "fine_cap",
-                    "fines_closed_days",
-                ]
-            },
-        ),
-        ("Recalls", {"fields": ["recall_days", "guaranteed_days", "recall_fine_rate"]}),
-        (
-            "Letters and loss",
-            {
-                "fields": [
-                    "overdue_letter_days",
-                    "last_letter_declares_lost",
-                    "replacement_fee",
-                    "handling_fee",
-                ]
-            },
-        ),
-        ("Requests", {"fields": ["hold_shelf_days", "photocopy_page_fee"]}),
+        (title or None, {"fields": names, "description": _DESCRIPTIONS.get(title, "")})
+        for title, names in _GROUPS.items()
     ]
-
-    def has_change_permission(self, request: HttpRequest, obj: LoanRule | None = None) -> bool:
-        return super().has_change_permission(request, obj) and _is_own(obj)
-
-    def has_delete_permission(self, request: HttpRequest, obj: LoanRule | None = None) -> bool:
-        return super().has_delete_permission(request, obj) and _is_own(obj)
 
     def save_model(self, request: HttpRequest, obj: LoanRule, form: forms.ModelForm, change: bool) -> None:
         obj.save()
@@ -101,43 +105,10 @@ class LoanRuleAdmin(OwnSublibraries, OperationAdmin):
             messages.warning(request, sentence)
 
     def length(self, rule: LoanRule) -> str:
-        return (
-            f"until {rule.fixed_date}{' (passed)' * has_lapsed(rule)}"
-            if rule.fixed_date
-            else f"{rule.period} {rule.period_unit}"
-        )
+        return length_of(rule) + " (passed)" * has_lapsed(rule)
+
+    def renewals(self, rule: LoanRule) -> str:
+        return "unlimited" if rule.renewal_limit is None else str(rule.renewal_limit)
 
     def fine(self, rule: LoanRule) -> str:
-        return f"{format_money(rule.fine_rate)} per {rule.get_fine_unit_display()}"
-
-    def get_urls(self) -> list[Any]:
-        return [
-            self.page_url(
-                "check/", self.check_view, "circulation_loanrule_check", "circulation.view_loanrule"
-            ),
-            *super().get_urls(),
-        ]
-
-    def check_view(self, request: HttpRequest) -> HttpResponse:
-        form, context = CaseForm(request.GET or None), dict[str, Any]()
-        if form.is_valid():
-            policy, case = circulation_policy(), [chosen.pk for chosen in form.cleaned_data.values()]
-            winner = next(iter(policy.matching_rules(*case)), None)
-            context = {
-                "winner": winner,
-                "has_lapsed": winner and has_lapsed(winner),
-                "verdicts": [(rule, _verdict(rule, case, winner)) for rule in policy.rules],
-            }
-            if winner:
-                context["due"] = due_date(
-                    policy.ruling(*case).terms, timezone.now(), timezone.get_default_timezone()
-                ).at
-        return self.render_page(
-            request,
-            "circulation/rule_check.html",
-            "Which rule applies?",
-            form=form,
-            method="get",
-            submit="Check",
-            **context,
-        )
+        return fine_of(rule)

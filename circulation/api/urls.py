@@ -2,6 +2,7 @@ from django.urls import path
 
 from circulation.api import shelves, views
 from circulation.api.reports import report_routes
+from circulation.api.terms import LoanTermsView
 from web.api.base import routes
 
 urlpatterns = [
@@ -12,6 +13,7 @@ urlpatterns = [
         closures=shelves.ClosureViewSet,
         photocopies=views.PhotocopyViewSet,
     ),
+    path("loan-terms/", LoanTermsView.as_view(), name="loan-terms"),
     path("returns/", views.ReturnView.as_view(), name="returns"),
     path("arrivals/", views.ArrivalView.as_view(), name="arrivals"),
     path("in-house-uses/", views.InHouseUseView.as_view(), name="in-house-uses"),

@@ -3,7 +3,7 @@ from circulation.models.letters import LetterKind, LetterTemplate, Notice
 from circulation.models.loans import DailyTotal, Loan, SelfCheckAction, Transit
 from circulation.models.log import Action, CirculationLogEntry
 from circulation.models.requests import Hold, PhotocopyRequest, Uncollected
-from circulation.models.rules import LoanRule, LoanTerms
+from circulation.models.rules import LoanRule, LoanTerms, PickupRule
 from circulation.models.totals import LastLoan, Total
 
 __all__ = [
@@ -21,6 +21,7 @@ __all__ = [
     "Notice",
     "PaymentMethod",
     "PhotocopyRequest",
+    "PickupRule",
     "SelfCheckAction",
     "Settlement",
     "Total",

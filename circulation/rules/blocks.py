@@ -25,8 +25,9 @@ class Standing:
     blocks: list[str] = field(default_factory=list)  # The names of their reasons.
     exempt_from_fines: bool = False
     cash_limit: int = 0
-    loan_limit: int = 0
-    overdue_limit: int = 0
+    loan_limit: int | None = 0
+    overdue_limit: int | None = 0
+    exempt_from_limits: bool = False
 
 
 @dataclass(slots=True)
@@ -72,17 +73,33 @@ def patron_blocks(standing: Standing, account: Account, purpose: Purpose, today:
     if account.owed > standing.cash_limit:
         amounts = {"owed": local_money(account.owed), "limit": local_money(standing.cash_limit)}
         yield _block("debt", _("Charges of %(owed)s are above the limit of %(limit)s.") % amounts)
-    if purpose in ("borrow", "renew") and account.overdue > standing.overdue_limit:
+    if (
+        purpose in ("borrow", "renew")
+        and standing.overdue_limit is not None
+        and account.overdue > standing.overdue_limit
+    ):
         counts = {"count": account.overdue, "limit": standing.overdue_limit}
         yield _block(
             "overdue_limit", _("Too many loans are overdue: %(count)d, and the limit is %(limit)d.") % counts
         )
-    if purpose == "borrow" and account.loans >= standing.loan_limit:
+    if purpose == "borrow" and standing.loan_limit is not None and account.loans >= standing.loan_limit:
         yield loan_limit_block(standing.loan_limit)
 
 
 def loan_limit_block(limit: int) -> Reason:
+    if not limit:
+        return _block("loan_limit", _("This card may not borrow this kind of item."))
     return _block("loan_limit", _("The limit of %(limit)d loans is reached.") % {"limit": limit})
+
+
+def outdated_block() -> Reason:
+    return Reason("rule_outdated", _("The loan rule's due date has already passed."))
+
+
+def hold_limit_block(limit: int) -> Reason:
+    if not limit:
+        return _block("hold_limit", _("This card may not place holds on this kind of item."))
+    return _block("hold_limit", _("The limit of %(limit)d holds is reached.") % {"limit": limit})
 
 
 def renewal_blocks(
@@ -91,7 +108,7 @@ def renewal_blocks(
     recalled: bool,
     requested: bool,
     renewals: int,
-    limit: int,
+    limit: int | None,
     due_at: datetime,
     new_due_at: datetime,
 ) -> Iterator[Reason]:
@@ -103,7 +120,7 @@ def renewal_blocks(
         yield Reason("recalled", _("The item has been recalled."))
     if requested:
         yield Reason("requested", _("Another patron is waiting for this item."))
-    if renewals >= limit:
+    if limit is not None and renewals >= limit:
         yield _block("renewal_limit", _("No renewals are left: the limit is %(limit)d.") % {"limit": limit})
     if new_due_at <= due_at:
         yield Reason("too_early", _("Renewing today would not make the loan any longer."))

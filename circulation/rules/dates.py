@@ -2,7 +2,7 @@ from datetime import UTC, date, datetime, time, timedelta, tzinfo
 from itertools import islice
 from typing import NamedTuple
 
-from circulation.rules.terms import Terms
+from circulation.rules.terms import Adjustment, Terms
 from libraries.calendars import Calendar
 
 
@@ -24,6 +24,40 @@ def due_on(day: date, terms: Terms, zone: tzinfo) -> datetime:
     return at_local(terms.calendar.next_open_day(day), time.fromisoformat(terms.due_time), zone)
 
 
+def _adjusted(due: datetime, start: datetime, terms: Terms, zone: tzinfo) -> datetime:
+    """A time before opening always becomes the opening time. Nothing is moved back to before the loan."""
+    how, calendar, local = terms.adjustment, terms.calendar, due.astimezone(zone)
+    if how == Adjustment.OPENING:
+        return _when_next_open(due, terms, zone)
+    day = calendar.next_open_day(local.date(), -1 if how == Adjustment.EARLIER else 1)
+    if not (hours := calendar.hours(day)):
+        return due
+    clock = max(local.time(), hours[0])
+    if how != Adjustment.SAME_TIME:
+        clock = min(clock, hours[1]) if day == local.date() else hours[1]
+    if (day, clock) == (local.date(), local.time()):
+        return due  # As it is, for the hour that a clock change repeats.
+    moved = at_local(day, clock, zone)
+    return _when_next_open(due, terms, zone) if moved <= start < due else moved
+
+
+def _uncapped(terms: Terms, start: datetime, zone: tzinfo) -> datetime:
+    lent, added = to_the_minute(start), timedelta(minutes=terms.added_minutes or 0)
+    local = lent.astimezone(zone)
+    day = date.fromisoformat(terms.fixed_date) if terms.fixed_date else local.date() + timedelta(terms.period)
+    if terms.is_due_at_once:
+        return lent
+    if terms.period_unit == "hours" and not terms.fixed_date:
+        due = lent + timedelta(hours=terms.period) + added
+    elif terms.added_minutes is not None:
+        due = at_local(day, local.time(), zone) + added
+    elif terms.adjustment:
+        due = at_local(day, time.fromisoformat(terms.due_time), zone)
+    else:
+        return due_on(day, terms, zone)
+    return _adjusted(due, start, terms, zone) if terms.adjustment else _when_next_open(due, terms, zone)
+
+
 def _when_next_open(moment: datetime, terms: Terms, zone: tzinfo) -> datetime:
     local = moment.astimezone(zone)
     today = terms.calendar.hours(local.date())
@@ -36,18 +70,17 @@ def _when_next_open(moment: datetime, terms: Terms, zone: tzinfo) -> datetime:
 
 
 def due_date(terms: Terms, start: datetime, zone: tzinfo, expires_on: date | None = None) -> DueDate:
-    today = start.astimezone(zone).date()
-    if terms.fixed_date:
-        due = due_on(date.fromisoformat(terms.fixed_date), terms, zone)
-    elif terms.period_unit == "hours":
-        due = _when_next_open(to_the_minute(start) + timedelta(hours=terms.period), terms, zone)
-    else:
-        due = due_on(today + timedelta(terms.period), terms, zone)
+    today, due = start.astimezone(zone).date(), _uncapped(terms, start, zone)
     # An expiry that has passed was overridden, and a loan cannot be due before it is made.
     if expires_on and today <= expires_on < due.astimezone(zone).date():
         last = at_local(expires_on, time.fromisoformat(terms.due_time), zone)
         return DueDate(last if last > start else at_local(expires_on, time(23, 59), zone), True)
     return DueDate(due)
+
+
+def has_passed(terms: Terms, due_at: datetime, start: datetime) -> bool:
+    """Whether the rule is out of date for a loan made then."""
+    return due_at <= start and not terms.is_due_at_once
 
 
 def recall_due_date(

@@ -9,8 +9,9 @@ from django.utils.translation import gettext as _
 from catalog.models import Item, Record
 from circulation.availability import Copy, copies, copy_of
 from circulation.models import Action, Hold, LetterKind, Loan, Uncollected
-from circulation.policy import Policy, circulation_policy
+from circulation.policy import Policy, case_of, circulation_policy
 from circulation.queues import has_run_out, last_shelf_day
+from circulation.rules.blocks import hold_limit_block
 from circulation.services.locks import lock_item, locked_item, locked_own
 from circulation.services.logger import because, log, named
 from circulation.services.overrides import enforce
@@ -64,6 +65,35 @@ def hold_blocks(borrower: Borrower, item: Item, policy: Policy) -> Iterator[Reas
         for one in copy.title_holds
     ):
         yield Reason("already_requested", _("There is already a hold on this title for this card."))
+    yield from _rule_blocks(borrower, copy, policy)
+
+
+def _rule_blocks(borrower: Borrower, copy: Copy, policy: Policy) -> Iterator[Reason]:
+    case = case_of(copy.item, borrower.standing.status)
+    rule = policy.rule_for(case)
+    if not policy.pickup_places(case, copy.is_on_shelf) or (
+        not rule and policy.places.has_own_rules_only(case.sublibrary)
+    ):
+        yield hold_limit_block(0)
+    elif rule and rule.hold_limit is not None:
+        alike = rule.counted_with(sublibrary=case.sublibrary, item__status=case.item_status)
+        if sum(not _is_stale(one) for one in borrower.patron.holds.open().filter(**alike)) >= rule.hold_limit:
+            yield hold_limit_block(rule.hold_limit)
+
+
+def pickup_places(patron: Patron, item: Item, policy: Policy) -> list[str]:
+    """Where this patron may pick up this copy, the usual place first."""
+    local = (patron.sponsor or patron).local_record(item.sublibrary_id, "", policy.places)
+    is_on_shelf = bool(policy.pickup_rules) and copy_of(item).is_on_shelf
+    places = policy.pickup_places(case_of(item, local.status_id if local else ""), is_on_shelf)
+    return sorted(places, key=lambda code: (code != patron.home_library, code != item.sublibrary_id))
+
+
+def _pickup_blocks(pickup: str, allowed: list[str]) -> Iterator[Reason]:
+    if allowed and pickup not in allowed:
+        names = ", ".join(map(directory().name_of, allowed))
+        sentence = _("This item can only be picked up at: %(places)s.") % {"places": names}
+        yield Reason("pickup_place", sentence, overridable=True)
 
 
 def _is_stale(hold: Hold) -> bool:
@@ -79,8 +109,8 @@ def hidden_from_patrons(copy: Copy) -> Iterator[Reason]:
 
 
 def pickup_place(pickup: str, patron: Patron, item: Item, policy: Policy) -> str:
-    usual = patron.home_library if patron.home_library in policy.places.sublibraries else item.sublibrary_id
-    return policy.places.known_sublibrary(pickup or usual, "pickup").code
+    chosen = pickup or next(iter(pickup_places(patron, item, policy)), item.sublibrary_id)
+    return policy.places.known_sublibrary(chosen, "pickup").code
 
 
 @operation
@@ -115,7 +145,12 @@ def place_hold(
         note=note,
     )
     hold.clean_fields(exclude=[field.name for field in Hold._meta.fields if field.name != "note"])
-    overridden = enforce(hold_blocks(borrower, item, policy))
+    overridden = enforce(
+        [
+            *hold_blocks(borrower, item, policy),
+            *_pickup_blocks(hold.pickup, pickup_places(patron, item, policy)),
+        ]
+    )
     hold.take_item(item)
     hold.save()
     log(
@@ -194,6 +229,12 @@ def change_hold(hold: Hold, pickup: str = "", wanted_until: date | None = None) 
     _check_not_past(wanted_until, "wanted_until")
     hold = _locked_waiting(hold)
     pickup = directory().known_sublibrary(pickup or hold.pickup, "pickup").code
+    if pickup != hold.pickup and hold.patron and hold.item:
+        enforce(
+            _pickup_blocks(
+                pickup, pickup_places(hold.patron, hold.item, circulation_policy()) or [hold.pickup]
+            )
+        )
     _changed(hold, f"Pickup of {named(hold)} moved from {hold.pickup} to {pickup}.", pickup=pickup)
     story = f"{named(hold)} is now wanted until {wanted_until}."
     return _changed(hold, story, wanted_until=wanted_until or hold.wanted_until)

@@ -8,10 +8,10 @@ from django.utils.translation import gettext as _
 from catalog.models import Item
 from circulation.availability import Copy, copy_of
 from circulation.models import Action, Loan, LoanRule
-from circulation.policy import Policy, circulation_policy
+from circulation.policy import Policy, case_of, circulation_policy
 from circulation.queues import is_held_for_another
-from circulation.rules.blocks import loan_limit_block
-from circulation.rules.dates import due_date
+from circulation.rules.blocks import loan_limit_block, outdated_block
+from circulation.rules.dates import due_date, has_passed
 from circulation.services import holds
 from circulation.services.locks import locked_item, open_loan_of
 from circulation.services.logger import announce_loan, log, named, when
@@ -34,13 +34,15 @@ def _copy_blocks(copy: Copy, borrower: Borrower, policy: Policy) -> Iterator[Rea
         yield Reason("held_for_another", _("This item is held for another patron."), overridable=True)
 
 
-def _rule_limit_blocks(rule: LoanRule, patron: Patron) -> Iterator[Reason]:
-    if rule.loan_limit is not None:
-        alike = {
-            name: code for name, code in zip(("sublibrary", "item_status"), rule.scope, strict=False) if code
-        }
-        if Loan.objects.open().filter(patron=patron, **alike).count() >= rule.loan_limit:
-            yield loan_limit_block(rule.loan_limit)
+def _rule_limit_blocks(rule: LoanRule, borrower: Borrower, item: Item) -> Iterator[Reason]:
+    limit = None if borrower.standing.exempt_from_limits else rule.loan_limit
+    # With fewer loans than that in the whole library, a sublibrary's need not be counted.
+    if limit is not None and (borrower.account.loans >= limit or not rule.conditions[0]):
+        alike = rule.counted_with(sublibrary=item.sublibrary_id, item_status=item.status_id)
+        if rule.source:  # Aleph does not count loans that are lost or claimed returned.
+            alike["status"] = Loan.Status.ACTIVE
+        if Loan.objects.open().filter(patron=borrower.patron, **alike).count() >= limit:
+            yield loan_limit_block(limit)
 
 
 def _action(loan: Loan, offline: bool) -> Action:
@@ -72,17 +74,21 @@ def lend(
     copy = copy_of(item, policy.statuses.allowance(item))
     if not (copy.set_aside_for and is_own(policy.places.library_of(copy.set_aside_for.pickup))):
         require_own(policy.places.library_of(item.sublibrary_id), f"The item {item}")
-    ruling = policy.ruling(item.sublibrary_id, item.status_id, borrower.standing.status)
-    due = due_date(ruling.terms, start, timezone.get_default_timezone(), borrower.standing.expires_on)
+    ruling = policy.ruling(*case_of(item, borrower.standing.status))
+    waiting = sum(
+        hold.is_pressing and hold.patron_id not in (borrower.patron.pk, patron.pk) for hold in copy.queue
+    )
+    terms = ruling.terms.with_waiting(waiting)
+    due = due_date(terms, start, timezone.get_default_timezone(), borrower.standing.expires_on)
     blocks = [
         *_copy_blocks(copy, borrower, policy),
         *borrower.blocks,
-        *_rule_limit_blocks(ruling.rule, borrower.patron),
+        *_rule_limit_blocks(ruling.rule, borrower, item),
     ]
     if due_at and due_at <= start and not offline:
         raise ValidationError({"due_at": "The special due date has already passed."})
-    if due.at <= start and not (offline or due_at):
-        blocks.append(Reason("rule_outdated", _("The loan rule's due date has already passed.")))
+    if has_passed(terms, due.at, start) and not (offline or due_at):
+        blocks.append(outdated_block())
     overridden = enforce(block for block in blocks if not (offline and block.overridable))
 
     loan = Loan(
@@ -107,7 +113,7 @@ def lend(
     log(
         _action(loan, offline),
         loan,
-        _story(loan, borrower, backdated=bool(loaned_at)),
+        _story(loan, borrower, bool(loaned_at), terms is not ruling.terms and not due_at),
         overridden,
         start if offline else None,
         loaned_at=start,
@@ -118,12 +124,14 @@ def lend(
     return loan
 
 
-def _story(loan: Loan, borrower: Borrower, backdated: bool) -> str:
+def _story(loan: Loan, borrower: Borrower, backdated: bool, others_wait: bool) -> str:
     parts = [
         f"Lent {named(loan)}{f' on {when(loan.loaned_at)}' if backdated else ''}, due {when(loan.due_at)}."
     ]
     if borrower.proxy:
         parts.append(f"Borrowed by the proxy {borrower.proxy.pk}.")
+    if others_wait:
+        parts.append("It has the period for an item that others wait for.")
     if loan.shortened_by_expiry:
         parts.append("The loan is shortened because the card expires.")
     if loan.ignored_blocks:

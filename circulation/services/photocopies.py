@@ -5,6 +5,7 @@ from django.utils.translation import gettext as _
 from catalog.models import Item
 from circulation.availability import copy_of
 from circulation.models import Action, Charge, PhotocopyRequest
+from circulation.models.rules import Case
 from circulation.policy import circulation_policy
 from circulation.services import cash
 from circulation.services.holds import hidden_from_patrons, pickup_place
@@ -74,8 +75,11 @@ def supply_photocopy(order: PhotocopyRequest, page_count: int) -> PhotocopyReque
         raise ValidationError({"page_count": f"Give from 1 to {MOST_PAGES} pages."})
     order = _locked_waiting(order)
     local = order.patron and order.patron.local_record(order.sublibrary, order.library)
-    case = (order.sublibrary, order.item.status_id if order.item else "", local.status_id if local else "")
-    fee = circulation_policy().ruling(*case).rule.photocopy_page_fee
+    case = Case(
+        order.sublibrary, order.item.status_id if order.item else "", local.status_id if local else ""
+    )
+    rule = circulation_policy().rule_for(case)
+    fee = rule.photocopy_page_fee if rule else 0
     order.charge = cash.charge_about(order, Charge.Kind.PHOTOCOPY, fee * page_count)
     order.status, order.ended_at = PhotocopyRequest.Status.SUPPLIED, timezone.now()
     order.save()

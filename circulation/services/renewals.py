@@ -74,7 +74,7 @@ class Renewer:
         standing = self.standing(loan)
         # By what the copy is now, which may have changed since it was lent.
         place, status, process = self.cases.get(loan.item_id or 0, (loan.sublibrary, loan.item_status, None))
-        ruling = self.policy.ruling(place, status, standing.status)
+        ruling = self.policy.ruling(place, status, standing.status, process or "")
         is_in_hand = loan.status == Loan.Status.ACTIVE
         if (key := (ruling.digest, standing.expires_on)) not in self._due_dates:
             self._due_dates[key] = due_date(ruling.terms, self.now, self.zone, standing.expires_on)

@@ -8,7 +8,7 @@ from catalog.models import Item
 from circulation.availability import Copy, copy_of
 from circulation.letters.writing import write_hold_letter
 from circulation.models import Action, Hold, LetterKind, Loan, Transit, Uncollected
-from circulation.policy import Policy, circulation_policy
+from circulation.policy import Policy, case_of, circulation_policy
 from circulation.queues import has_run_out, is_welcome, next_in_line
 from circulation.services.logger import log, log_item, named
 from journal.actors import current_actor
@@ -136,8 +136,8 @@ def _send_for(hold: Hold, story: str) -> None:
 
 def _put_on_hold_shelf(hold: Hold, item: Item, policy: Policy) -> None:
     local = hold.patron and hold.patron.local_record(item.sublibrary_id, hold.library)
-    rules = policy.matching_rules(item.sublibrary_id, item.status_id, local.status_id if local else "")
-    days = rules[0].hold_shelf_days if rules else _USUAL_SHELF_DAYS
+    rule = policy.rule_for(case_of(item, local.status_id if local else ""))
+    days = rule.hold_shelf_days if rule else _USUAL_SHELF_DAYS
     hold.status, hold.ready_at = Hold.Status.READY, timezone.now()
     hold.shelf_until = policy.places.calendar(hold.pickup).days_after(timezone.localdate(), days)
     hold.save()

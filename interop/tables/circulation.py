@@ -9,6 +9,7 @@ from django.utils import timezone
 
 from circulation.availability import copy_of
 from circulation.models import Charge, CirculationLogEntry, Hold, Loan, Settlement
+from circulation.models.rules import Case, LoanRule
 from circulation.policy import circulation_policy
 from circulation.services.routing import back_into_queue
 from common.db.among import Among
@@ -26,6 +27,8 @@ _ITEM_KEY = [c.number("doc_number", "DOC-NUMBER", 9), c.number("item_sequence", 
 
 
 _LOSS_TYPES = {"0040": Charge.Kind.HANDLING, "0041": Charge.Kind.REPLACEMENT, "0042": Charge.Kind.HANDLING}
+
+_NO_TERMS = LoanRule(fine_rate=0, overdue_letter_days="", replacement_fee=0, handling_fee=0)
 
 
 class Transactions(ReferringTable):
@@ -103,7 +106,9 @@ class Loans(Transactions):
         if not values.get("DUE-HOUR", "").strip("0 "):
             loan.due_at = loan.due_at.replace(hour=23, minute=59)
         loan.item_status = loan.item_status or item.status_id
-        loan.terms_id = self.policy.ruling(loan.sublibrary, loan.item_status, loan.patron_status).store()
+        # Aleph lends where no line of its policy applies, and such a loan has neither fines nor letters.
+        rule = self.policy.rule_for(Case(loan.sublibrary, loan.item_status, loan.patron_status)) or _NO_TERMS
+        loan.terms_id = self.policy.ruling_by(rule, loan.sublibrary).store()
         loan.fines_stop_at = None if loan.status == Loan.Status.ACTIVE else loan.due_at
         if values.get("RECALL-DATE", "").strip("0 "):
             loan.recalled_at = loan.loaned_at

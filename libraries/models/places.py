@@ -1,10 +1,15 @@
+from itertools import chain
+
 from django.core.exceptions import ValidationError
 from django.core.validators import RegexValidator
 from django.db import models
 from django.utils.dates import WEEKDAYS
 
+from common.codes import CodesField, check_codes
 from journal.tracking import Tracking
 from libraries.models.configuration import Configuration
+
+EVERY_LIBRARY = "ALEPH"
 
 code_validator = RegexValidator(r"\A[A-Z0-9_-]+\Z", "Use capital letters, digits, - and _.")
 _OF_SUBLIBRARY = Tracking(in_system_log=True, part_of="sublibrary")
@@ -45,6 +50,13 @@ class Sublibrary(Configuration):
     library = models.ForeignKey(
         Library, models.PROTECT, related_name="sublibraries", limit_choices_to={"kind": "ADM"}
     )
+    own_rules_only = models.BooleanField(
+        default=False,
+        help_text="Only loan rules that name it apply here, and the limits of patron statuses do not.",
+    )
+    patron_records = CodesField(
+        help_text="Whose local record of a patron counts here, in order. Empty is its own, its library's, and ALEPH."
+    )
 
     class Meta:
         ordering = ["code"]
@@ -52,6 +64,10 @@ class Sublibrary(Configuration):
 
     def __str__(self) -> str:
         return self.name
+
+    def clean(self) -> None:
+        places = (model.objects.values_list("pk", flat=True) for model in (Library, Sublibrary))
+        check_codes(self, patron_records=chain([self.code, EVERY_LIBRARY], *places))
 
 
 def _check_hours(hours: "OpeningHours | CalendarDate") -> None:

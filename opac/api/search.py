@@ -154,6 +154,7 @@ class HeadingSerializer(serializers.Serializer):
 
 class BrowseView(ApiView):
     access = ANYONE
+    filter_backends = ()
 
     @extend_schema(parameters=[BrowseQuery], responses=HeadingSerializer(many=True))
     def get(self, request: Request) -> Response:

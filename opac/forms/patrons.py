@@ -126,11 +126,17 @@ class RequestForm(forms.Form):
         self.fields["item"].choices = copies  # type: ignore[attr-defined]
 
 
-class HoldForm(RequestForm):
+class PickupChoice(forms.Form):
+    def offer_only(self, codes: list[str]) -> None:
+        field: Any = self.fields["pickup"]
+        field.choices = [one for one in field.choices if one[0] in codes or not codes]
+
+
+class HoldForm(PickupChoice, RequestForm):
     wanted_until = DayField(label=_("Not needed after"), required=False)
 
 
-class HoldChangeForm(forms.Form):
+class HoldChangeForm(PickupChoice):
     pickup = forms.ChoiceField(label=_("Pick up at"), choices=sublibrary_choices)
     suspended = forms.BooleanField(
         label=_("Pause this hold"), required=False, help_text=_("You keep your place in the queue.")

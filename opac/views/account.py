@@ -11,6 +11,7 @@ from django.views.decorators.debug import sensitive_post_parameters
 
 from catalog.models import Item
 from circulation.models import CirculationLogEntry
+from circulation.policy import circulation_policy
 from circulation.services import holds, renewals
 from circulation.services.photocopies import delete_photocopy
 from circulation.services.standing import assess_at_home
@@ -100,6 +101,8 @@ def change_hold(request: visits.PatronVisit, number: int) -> HttpResponse:
         "until": (hold.is_suspended and hold.suspended_until) or None,
     }
     form = forms.HoldChangeForm(posted(request), initial=initial)
+    if hold.item:
+        form.offer_only([hold.pickup, *holds.pickup_places(request.patron, hold.item, circulation_policy())])
     return form_page(request, form, save, title=_("Change hold"), lead=hold.title, submit=_("Save"))
 
 

@@ -12,8 +12,9 @@ from catalog.marc.description import AUTHOR_TAGS, headings
 from catalog.marc.sequential import to_editable
 from catalog.models import Record
 from circulation.availability import Copy, public_copies
+from circulation.policy import circulation_policy
 from circulation.rules.blocks import Purpose
-from circulation.services.holds import likeliest_copy, place_hold
+from circulation.services.holds import likeliest_copy, pickup_places, place_hold
 from circulation.services.photocopies import request_photocopy
 from common.forms import posted
 from opac import details, visits
@@ -24,6 +25,7 @@ from opac.views.base import form_page
 from opac.wording import format_name
 
 _ANY_COPY = "any"
+_COPIES_ASKED = 50  # Of a long run of volumes, these say where it can be picked up.
 
 
 def _record_and_copies(doc_number: int) -> tuple[Record, list[Copy]]:
@@ -97,6 +99,11 @@ def hold(request: visits.PatronVisit, doc_number: int) -> HttpResponse:
         posted(request),
         copies=any_copy + list(map(_choice, held)),
         initial={"pickup": request.patron.home_library},
+    )
+
+    policy = circulation_policy()
+    form.offer_only(
+        [code for copy in held[:_COPIES_ASKED] for code in pickup_places(request.patron, copy.item, policy)]
     )
 
     def place(item: str, **values: Any) -> HttpResponse:

@@ -60,7 +60,9 @@ class PatronList(OperationAdmin):
     def extend_registration(self, request: HttpRequest, queryset: QuerySet[Patron]) -> None:
         for patron in queryset:
             if (record := services.main_local_record(patron)) and record.expires_on:
-                fresh = services.new_local_record(patron, status_id=record.status_id).expires_on
+                fresh = services.new_local_record(
+                    patron, status_id=record.status_id, sublibrary=record.sublibrary
+                ).expires_on
                 services.change(record, expires_on=max(fresh or record.expires_on, record.expires_on))
         messages.success(request, "The registrations are extended.")
 

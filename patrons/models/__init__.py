@@ -1,4 +1,4 @@
-from patrons.models.configuration import BlockReason, KeyType, PatronStatus, SecurityQuestion
+from patrons.models.configuration import BlockReason, KeyType, PatronDefaults, PatronStatus, SecurityQuestion
 from patrons.models.identifiers import BARCODE, PATRON_ID, QUESTION, FormerIdentifier, Identifier, normalise
 from patrons.models.log import PatronChange, PatronLogEntry
 from patrons.models.records import EVERY_LIBRARY, Address, Block, LocalRecord, MergedPatron, Patron
@@ -18,6 +18,7 @@ __all__ = [
     "MergedPatron",
     "Patron",
     "PatronChange",
+    "PatronDefaults",
     "PatronLogEntry",
     "PatronStatus",
     "SecurityQuestion",

@@ -10,14 +10,14 @@ from django.utils import timezone
 
 from common.money import MoneyField
 from journal.tracking import Tracked, Tracking
-from libraries.directory import directory
+from libraries.directory import Directory, directory
+from libraries.models.places import EVERY_LIBRARY
 from patrons.models.base import OF_PATRON, PatronData
 from patrons.models.configuration import PatronStatus, two_digits
 
 if TYPE_CHECKING:
     from patrons.models.identifiers import Identifier
 
-EVERY_LIBRARY = "ALEPH"
 BLOCK_SLOTS = (1, 2, 3)
 BLOCK_FIELDS = tuple(f"block_{slot}_{part}" for slot in BLOCK_SLOTS for part in ("code", "note"))
 
@@ -160,16 +160,17 @@ class Patron(Blockable):
         others = (one.email for one in self.addresses.all() if one.is_valid_on(today) and one.email)
         return (current.email if current else "") or next(others, "")
 
-    def local_record(self, sublibrary: str, library: str) -> "LocalRecord | None":
-        return choose_local_record(self.local_records.all(), sublibrary, library)
+    def local_record(
+        self, sublibrary: str, library: str, places: Directory | None = None
+    ) -> "LocalRecord | None":
+        return choose_local_record(
+            self.local_records.all(), (places or directory()).record_places(sublibrary, library)
+        )
 
 
-def choose_local_record(
-    records: "Iterable[LocalRecord]", sublibrary: str, library: str
-) -> "LocalRecord | None":
-    """The sublibrary's, else the administrative library's, else the one for everywhere."""
+def choose_local_record(records: "Iterable[LocalRecord]", in_order: list[str]) -> "LocalRecord | None":
     by_place = {record.sublibrary: record for record in records}
-    return by_place.get(sublibrary) or by_place.get(library) or by_place.get(EVERY_LIBRARY)
+    return next((by_place[place] for place in in_order if place in by_place), None)
 
 
 class Address(PatronData):

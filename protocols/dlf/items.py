@@ -63,10 +63,11 @@ def hold_form(call: DlfCall) -> Child:
     patron, wanted = call.patron(), call.item()
     if obstacles := _hold_obstacles(patron, wanted):
         return E("hold", E("note", obstacles, type="error"), allowed="N")
-    places = [
-        E("pickup-location", one.name, code=code) for code, one in call.rows.places.sublibraries.items()
-    ]
-    usual = holds.pickup_place("", patron, wanted, circulation_policy())
+    codes = holds.pickup_places(patron, wanted, circulation_policy())
+    places, usual = (
+        [E("pickup-location", call.rows.places.name_of(code), code=code) for code in codes],
+        codes[0],
+    )
     blanks = dict.fromkeys(
         [
             "last-interest-date",

@@ -20,6 +20,10 @@ _BLOCK_NOTE = "Self-check: "
 _MOST_LISTED = 100
 
 
+def _four_digits(limit: int | None) -> int:
+    return 9999 if limit is None else min(limit, 9999)
+
+
 def _assessed(exchange: Exchange) -> Borrower | None:
     if not (exchange.card and exchange.is_trusted):
         return None
@@ -91,8 +95,8 @@ def patron_information(exchange: Exchange) -> str:
         lists, standing, address = _lists(borrower.patron), borrower.standing, card.address_on()
         counts = "".join(f"{min(rows.count(), 9999):04}" for rows in lists.values())
         fields += [
-            ("CA", f"{min(standing.overdue_limit, 9999):04}"),
-            ("CB", f"{min(standing.loan_limit, 9999):04}"),
+            ("CA", f"{_four_digits(standing.overdue_limit):04}"),
+            ("CB", f"{_four_digits(standing.loan_limit):04}"),
         ]
         fields += [("CC", format_money(standing.cash_limit)), ("BE", card.email or None)]
         fields += [("BD", ", ".join(address.lines) or None), ("BF", address.phone or None)] if address else []

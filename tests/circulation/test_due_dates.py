@@ -5,9 +5,17 @@ from zoneinfo import ZoneInfo
 
 import pytest
 
-from circulation.rules.dates import at_local, due_date, next_letter_level, recall_due_date, to_the_minute
+from circulation.rules.dates import (
+    at_local,
+    due_date,
+    has_passed,
+    next_letter_level,
+    recall_due_date,
+    to_the_minute,
+)
 from circulation.rules.terms import Terms
 from libraries.calendars import Calendar
+from tests.making import at
 
 NEW_YORK = ZoneInfo("America/New_York")
 WEEKDAYS = Calendar([["09:00", "17:00"]] * 5 + [None] * 2)
@@ -149,3 +157,51 @@ def test_a_closure_since_lending_brings_no_letter_and_counts_towards_none(days, 
     terms = Terms(overdue_letter_days=days, calendar=WEEKDAYS)
     assert next_letter_level(terms, 0, day(7), None, day(today), now) == expected
     assert next_letter_level(terms, 0, day(3), None, day(8), now) is None
+
+
+NINE_TO_FIVE = Calendar([["09:00", "17:00"]] * 5 + [None] * 2)
+
+
+@pytest.mark.parametrize(
+    ("days", "clock", "expected"),
+    [
+        # Lent on Thursday the 3rd. Closing time; closing or earlier; the same time; the next opening.
+        (1, "12:00", ["04 12:00"] * 4),
+        (1, "08:00", ["04 09:00"] * 4),
+        (1, "20:00", ["04 17:00", "04 17:00", "04 20:00", "07 09:00"]),
+        (2, "12:00", ["07 17:00", "04 17:00", "07 12:00", "07 09:00"]),
+        (3, "08:00", ["07 17:00", "04 17:00", "07 09:00", "07 09:00"]),
+    ],
+)
+def test_the_four_ways_to_adjust_to_opening_hours(days, clock, expected):
+    terms = [
+        Terms(days, due_time=clock, adjustment=way, calendar=NINE_TO_FIVE)
+        for way in ("closing", "earlier", "same_time", "opening")
+    ]
+    assert [due_date(one, at("2030-01-03 10:00"), UTC).at for one in terms] == [
+        at(f"2030-01-{one}") for one in expected
+    ]
+
+
+@pytest.mark.parametrize(
+    ("terms", "lent", "expected"),
+    [
+        ({"period": 1, "added_minutes": 90}, "03 10:00:30", "04 11:30"),
+        ({"period": 1, "added_minutes": 0}, "03 10:00", "04 10:00"),
+        ({"period": 2, "period_unit": "hours", "added_minutes": 30}, "03 10:00", "03 12:30"),
+        ({"period": 2, "period_unit": "hours", "fixed_date": "2030-01-08"}, "03 10:00", "08 23:59"),
+        ({"period": 0, "added_minutes": 0}, "03 20:00", "03 20:00"),
+        ({"period": 0, "added_minutes": 60, "adjustment": "closing"}, "03 17:00", "04 09:00"),
+        ({"period": 0, "due_time": "18:00", "adjustment": "closing"}, "03 18:00", "03 17:00"),
+        ({"period": 2, "adjustment": "closing", "calendar": Calendar()}, "03 10:00", "05 23:59"),
+    ],
+)
+def test_days_plus_hours_and_due_at_once(terms, lent, expected):
+    terms = Terms(**{"calendar": NINE_TO_FIVE, **terms})
+    assert due_date(terms, at(f"2030-01-{lent}"), UTC).at == at(f"2030-01-{expected}")
+
+
+def test_only_a_rule_that_says_so_lends_for_no_time():
+    now = at("2030-01-03 10:00")
+    assert has_passed(Terms(), now, now) and not has_passed(Terms(), at("2030-01-03 10:01"), now)
+    assert not has_passed(Terms(period=0, added_minutes=0), now, now)

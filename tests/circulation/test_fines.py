@@ -1,5 +1,6 @@
 """Fines, worked out from the rules. 4 January 2030 is a Friday."""
 
+from dataclasses import replace
 from datetime import UTC, datetime
 from zoneinfo import ZoneInfo
 
@@ -132,3 +133,52 @@ def test_a_day_is_closed_if_it_was_when_the_item_was_lent_or_is_now():
     now = Calendar([["09:00", "17:00"]] * 7, closures=[["2030-01-07", "2030-01-07"]])
     terms = Terms(fine_rate=25, **OPEN_DAYS_ONLY)
     assert fine(terms, at("2030-01-04 23:59"), at("2030-01-09 12:00"), UTC, calendar_now=now) == 50
+
+
+@pytest.mark.parametrize(
+    ("due", "returned", "terms", "expected"),
+    [
+        ("01-04 12:00", "01-04 12:07", {"fine_unit": "minutes"}, 175),
+        ("01-04 23:58", "01-07 00:03", {"fine_unit": "minutes", "fines_closed_days": False}, 125),
+        ("01-04 16:58", "01-07 09:03", {"fine_unit": "minutes", "fines_open_hours_only": True}, 125),
+        ("01-04 16:30", "01-07 09:30", {"fine_unit": "hours", "fines_open_hours_only": True}, 25),
+        ("01-04 16:30", "01-07 09:31", {"fine_unit": "hours", "fines_open_hours_only": True}, 50),
+        (
+            "01-04 17:30",
+            "01-07 08:00",
+            {"fine_unit": "hours", "fines_open_hours_only": True, "fine_addition": 9},
+            0,
+        ),
+        (
+            "01-04 12:00",
+            "01-04 15:00",
+            {"fine_unit": "hours", "fine_rate": 2000, "fine_rate_covers": "days"},
+            250,
+        ),
+        (
+            "01-04 12:00",
+            "01-04 12:01",
+            {"fine_unit": "minutes", "fine_rate": 30, "fine_rate_covers": "hours"},
+            1,
+        ),
+        (
+            "01-04 12:00",
+            "01-04 12:01",
+            {"fine_unit": "minutes", "fine_rate": 29, "fine_rate_covers": "hours"},
+            0,
+        ),
+        ("01-04 12:00", "01-04 12:01", {"fine_rate": 10, "fine_rate_covers": "hours"}, 240),
+        ("01-04 12:00", "01-08 12:00", {"fine_cap": 60, "fine_addition": 7}, 67),
+        ("01-04 12:00", "01-05 12:00", {"fine_minimum": 26, "fine_addition": 7}, 0),
+    ],
+)
+def test_open_hours_minutes_and_rates_that_are_not_whole_cents(due, returned, terms, expected):
+    assert fined(due, returned, NEW_YORK, calendar=WEEKDAYS, **terms) == expected
+
+
+def test_an_hour_is_open_only_if_it_was_then_and_is_now():
+    terms = Terms(fine_rate=1, fine_unit="minutes", fines_open_hours_only=True, calendar=WEEKDAYS)
+    late = at("2030-01-03 08:00"), at("2030-01-04 23:00"), UTC
+    calendars = Calendar([["10:00", "20:00"]] * 4 + [None] * 3), Calendar([["00:00", "23:59"]] * 7)
+    assert [fine(terms, *late, calendar_now=one) for one in calendars] == [7 * 60, 16 * 60]
+    assert fine(replace(terms, calendar=calendars[1]), *late) == 39 * 60

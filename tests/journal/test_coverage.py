@@ -91,6 +91,8 @@ EXAMPLES = {
     "catalog.Item": (
         {"record_id": 1, "adm_number": 1, "sequence": 10, "sublibrary_id": "MAIN"}, "barcode", "OLD", "NEW",
     ),
+    "patrons.PatronDefaults": ({"place": "MAIN"}, "may_renew", True, False),
+    "circulation.PickupRule": ({}, "places", ["MAIN"], ["WEST"]),
     "patrons.KeyType": (_STATUS, "in_opac", False, True),
     "patrons.PatronStatus": (_STATUS, "loan_limit", 5, 50),
     "patrons.BlockReason": ({"code": "77"}, *_RENAMED),

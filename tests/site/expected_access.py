@@ -70,6 +70,7 @@ _MODELS = {
     "circulation_lettertemplate": (SUPERVISORS, SUPERVISORS, NOBODY, NOBODY, SUPERVISORS),
     "circulation_loan": (STAFF, ours(STAFF), DESKS, NOBODY, None),
     "circulation_loanrule": (STAFF, STAFF, SUPERVISORS, ours(SUPERVISORS), ours(SUPERVISORS)),
+    "circulation_pickuprule": (STAFF, STAFF, SUPERVISORS, ours(SUPERVISORS), ours(SUPERVISORS)),
     "circulation_photocopyrequest": (STAFF, ours(STAFF), DESKS, NOBODY, None),
     "circulation_transit": (DESKS, DESKS, NOBODY, NOBODY, NOBODY),
     "gateway_consumer": (OVERSEERS, OVERSEERS, ADMINISTRATOR, ADMINISTRATOR, SUPERVISORS),
@@ -90,6 +91,7 @@ _MODELS = {
     "patrons_blockreason": (OVERSEERS, OVERSEERS, ADMINISTRATOR, ADMINISTRATOR, ADMINISTRATOR),
     "patrons_keytype": (OVERSEERS, OVERSEERS, ADMINISTRATOR, NOBODY, ADMINISTRATOR),
     "patrons_patron": (STAFF, ours(STAFF), DESKS, ours(SUPERVISORS), ours(DESKS)),
+    "patrons_patrondefaults": (OVERSEERS, OVERSEERS, ADMINISTRATOR, ADMINISTRATOR, ADMINISTRATOR),
     "patrons_patronlogentry": (STAFF, ours(STAFF), NOBODY, NOBODY, NOBODY),
     "patrons_patronstatus": (OVERSEERS, OVERSEERS, ADMINISTRATOR, ADMINISTRATOR, ADMINISTRATOR),
     "patrons_securityquestion": (ADMINISTRATOR,) * 5,
@@ -123,6 +125,7 @@ PAGES = {
     "privacy:download": PATRONS,
     "admin:circulation_total_changelist": STAFF,
     **_names("admin:report_", "circulation cash borrowed requested waits idle", STAFF),
+    "admin:circulation_loanrule_grid": STAFF,
     "admin:report_staff": OVERSEERS,
     **_names("opac:", "hours theme logo browse ris bibtex", EVERYONE),
     **_names(
@@ -244,7 +247,7 @@ API = {
     **_names("me-history-", "results feed", OWNERS_TOKEN),
     "me": PATRON_TOKENS,
     **_names("me-", "loans-renew holds-suspend holds-resume holds-change", OWNERS_TOKEN),
-    **_names("", "pull-list hold-shelf", READ),
+    **_names("", "pull-list hold-shelf loan-terms", READ),
     **_names("", "not-found damage item-changes loans-write-off", WRITE),
     **_names("holds-", "suspend resume change move", WRITE),
     **{f"me-{name}-list": PATRON_TOKENS for name in _OWN},
@@ -263,7 +266,7 @@ API = {
 # What those who are admitted get, where that is no plain success.
 ANSWERS = {
     # The walk sends the API no values, and its rows are in use: the loan, for one, is recalled.
-    **_names("get api:", "search browse patrons-as-of", 400),
+    **_names("get api:", "search browse loan-terms patrons-as-of", 400),
     **_names("post api:", "gateway-ack search-combine returns arrivals in-house-uses payments", 400),
     **_names("post api:", "job-runs-list items-list patrons-list identifiers-list local-records-list", 400),
     **_names("post api:", "loans-list charges-list holds-list photocopies-list", 400),

@@ -12,7 +12,7 @@ from django.test import Client
 from django.urls import URLResolver, get_resolver, reverse
 
 from catalog.models import Collection, LocalStatus
-from circulation.models import Transit
+from circulation.models import PickupRule, Transit
 from circulation.reports.totals import catch_up
 from circulation.services import cash, holds, loan_changes, photocopies
 from circulation.services.lending import lend
@@ -23,7 +23,7 @@ from journal.models import SystemEvent
 from journal.services import note_system_event
 from libraries.models import Closure, Library, Profile
 from opac.history import save_search
-from patrons.models import PatronLogEntry
+from patrons.models import PatronDefaults, PatronLogEntry
 from privacy.models import Retention
 from tests import making
 from tests.harness.visitors import Visitor
@@ -104,6 +104,7 @@ def callers(item, quick_pages):
     making.branch("WEST", "LIB60")
     Transit.objects.create(item=making.item())
     Collection.objects.create(code="MAPS", name="Maps")
+    PickupRule.objects.create(), PatronDefaults.objects.create(place="MAIN")
     LocalStatus.objects.create(sublibrary_id="MAIN", process_status_id="RE")
     Closure.objects.create(first_day="2001-01-01", last_day="2001-01-01", sublibraries=["MAIN"])
     Profile.objects.create(name="Library", logo="data:image/gif;base64,R0lGOA==")

@@ -55,7 +55,10 @@ class CalendarDateInline(CalendarInline):
 @admin.register(Sublibrary)
 class SublibraryAdmin(CodedAdmin):
     list_display = ["code", "name", "library", "open_on"]
-    fields = ["code", "name", "library"]
+    fieldsets = [
+        (None, {"fields": ["code", "name", "library"]}),
+        ("Policy from Aleph", {"fields": ["own_rules_only", "patron_records"], "classes": ["collapse"]}),
+    ]
     inlines = [OpeningHoursInline, CalendarDateInline]
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[Sublibrary]:
