@@ -18,6 +18,7 @@ DATABASES = {
     "reports": BOTH,
     "search": ("sqlite",),
     "known_items": ("sqlite",),
+    "policy": ("sqlite",),
     "gateway": ("postgresql",),
     "loads": BOTH,
     "verification": BOTH,

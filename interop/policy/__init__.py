@@ -1,0 +1,1 @@
+"""Aleph's circulation policy tables, read into our rules."""
