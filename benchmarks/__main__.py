@@ -21,6 +21,7 @@ DATABASES = {
     "policy": ("sqlite",),
     "gateway": ("postgresql",),
     "loads": BOTH,
+    "desk_during_loads": BOTH,
     "verification": BOTH,
     "throughput": BOTH,
 }

@@ -4,27 +4,34 @@ import hashlib
 import json
 from collections import Counter
 from collections.abc import Callable, Iterator
+from contextlib import nullcontext
 from pathlib import Path
 from typing import NamedTuple
 
 from django.core.exceptions import ValidationError
 
 from catalog.index.words import words
+from catalog.marc import kinds
 from catalog.marc.description import describe
 from catalog.marc.files import read_marc_file
+from catalog.marc.holdings import summary_of
 from catalog.marc.record import Broken, Marc
-from catalog.models import HIGHEST_DOC_NUMBER, REVISIONS, Record
+from catalog.models import HIGHEST_DOC_NUMBER, REVISIONS, AdministrativeLink, Holdings, Record
 from catalog.services import fill, highest_doc_number
 from common.batches import batched
-from common.db.bulk import insert_all
+from common.db.among import Among
+from common.db.bulk import build, delete_row, insert_all
+from common.db.pacing import Pace, TooLong
 from journal import counters
 from journal.models import SystemEvent
-from journal.operations import operation, rehearsal
+from journal.operations import atomic_operation, rehearsal
 from journal.services import note_system_event
 
 _CHUNK = 500
 _ALEPH_SOURCE = "aleph"
 _FILE_SOURCE = "file:"
+_CREATED, _UPDATED, _UNCHANGED, _REJECTED = "created", "updated", "unchanged", "rejected"
+_HOLDINGS, _LINKS = "holdings records", "administrative records"
 
 
 class Incoming(NamedTuple):
@@ -34,7 +41,15 @@ class Incoming(NamedTuple):
     control_number: str
 
 
+class _Outcome(NamedTuple):
+    count_as: str
+    remark: str = ""
+    key: object = None  # Of what it was stored as.
+
+
 class MarcImport:
+    """`report` is told of what is rejected, and `warn` of what is loaded with a remark."""
+
     def __init__(
         self,
         report: Callable[[str], None],
@@ -42,45 +57,55 @@ class MarcImport:
         source: str = "",
         numbers_from_001: bool = False,
         encoding: str | None = None,
+        warn: Callable[[str], None] | None = None,
     ) -> None:
-        self.report, self.source, self.numbers_from_001, self.encoding = (
-            report,
-            source,
-            numbers_from_001,
-            encoding,
-        )
+        self.report, self.warn = report, warn or report
+        self.source, self.numbers_from_001, self.encoding = source, numbers_from_001, encoding
         self.counts = Counter(created=0, updated=0, unchanged=0, rejected=0)
+        self._pace, self._dry_run = Pace(_CHUNK), False
+        self._in_this_file, self._in_this_chunk = set[object](), set[object]()
 
     def load(
         self, *paths: Path, dry_run: bool = False, advance: Callable[[int], None] = lambda done: None
     ) -> Counter[str]:
-        with rehearsal(dry_run):
+        self._dry_run = dry_run
+        with rehearsal(dry_run, long=True):
             for path in paths:
+                self._in_this_file.clear()
                 for chunk in batched(self._incoming(path), _CHUNK):
-                    self._store(chunk)
+                    while chunk:
+                        del chunk[: self._store_some(chunk[: self._pace.rows])]
                     advance(self.counts.total())
-            if self.counts["created"] or self.counts["updated"]:
-                figures = f"{self.counts['created']:,} records created and {self.counts['updated']:,} updated"
+            if any(self.counts[kind] for kind in (_CREATED, _UPDATED, _HOLDINGS, _LINKS)):
+                figures = f"{self.counts[_CREATED]:,} records created and {self.counts[_UPDATED]:,} updated"
+                figures += "".join(
+                    f", {self.counts[one]:,} {one}" for one in (_HOLDINGS, _LINKS) if self.counts[one]
+                )
                 note_system_event(SystemEvent.IMPORTED, f"MARC: {figures}.", "catalogue")
         return self.counts
 
     def _reject(self, place: str, cause: str) -> None:
-        self.counts["rejected"] += 1
+        self.counts[_REJECTED] += 1
         self.report(f"{place}: {cause}")
 
     def _incoming(self, path: Path) -> Iterator[Incoming]:
-        ordinal = 0
+        ordinal = embedded = 0
         try:
-            for ordinal, (offset, marc) in enumerate(read_marc_file(path, self.encoding, self.report), 1):
+            for ordinal, (offset, marc) in enumerate(read_marc_file(path, self.encoding, self.warn), 1):
                 place = f"{path.name}, record {ordinal}" + (f" ({offset})" if offset else "")
                 if isinstance(marc, Broken):
                     self._reject(place, marc.cause)
                 else:
+                    embedded += sum(field[0] == "Z30" for field in marc.fields) if marc.system_number else 0
                     yield Incoming(place, marc, *self._identity(marc, path))
             if not ordinal:
                 self._reject(path.name, "It holds no MARC records.")
         except ValidationError as error:
             self._reject(f"After record {ordinal}" if ordinal else "Not loaded", " ".join(error.messages))
+        if embedded:
+            self.warn(
+                f"{path.name} also holds {embedded:,} items. Load them with: import_table z30 {path.name}"
+            )
 
     def _identity(self, marc: Marc, path: Path) -> tuple[str, str]:
         if marc.system_number is not None:
@@ -92,41 +117,136 @@ class MarcImport:
     def _wanted_number(self, marc: Marc) -> int | None:
         if marc.system_number is not None or not self.numbers_from_001:
             return marc.system_number
-        number = marc.control("001").strip()
-        return int(number) if number.isascii() and number.isdigit() and len(number) < 20 else 0
+        return _number_in(marc.control("001"))
 
-    @operation
-    def _store(self, chunk: list[Incoming]) -> None:
+    def _store_some(self, chunk: list[Incoming]) -> int:
+        """Says how many were dealt with, which is none if that took too long."""
+        try:
+            with atomic_operation(), nullcontext() if self._dry_run else self._pace.step(len(chunk)):
+                outcomes = self._store(chunk)
+        except TooLong:
+            return 0
+        for incoming, outcome in zip(chunk, outcomes, strict=True):
+            self._in_this_file.add(outcome.key)
+            if outcome.count_as == _REJECTED:
+                self._reject(incoming.place, outcome.remark)
+                continue
+            self.counts[outcome.count_as] += 1
+            for remark in filter(None, (outcome.remark, incoming.marc.oddity)):
+                self.warn(f"{incoming.place}: {remark}")
+        return len(chunk)
+
+    def _store(self, chunk: list[Incoming]) -> list[_Outcome]:
         revisions = counters.take(REVISIONS, len(chunk))
         wanted = [self._wanted_number(incoming.marc) for incoming in chunk]
         known: dict[str, list[Record]] = {}
-        for stored in Record.objects.filter(control_number__in=[one.control_number for one in chunk]):
+        for stored in Record.objects.filter(Among("control_number", [one.control_number for one in chunk])):
             known.setdefault(stored.control_number, []).append(stored)
-        taken = Record.objects.defer("fields").in_bulk([n for n in wanted if n and n <= HIGHEST_DOC_NUMBER])
-        last_number = highest_doc_number()
-        new: dict[int, Record] = {}
+        numbers = Among("pk", [number for number in wanted if number and number <= HIGHEST_DOC_NUMBER])
+        taken = {one.pk: one for one in Record.objects.defer("fields").filter(numbers)}
+        last_number, new, outcomes = highest_doc_number(), dict[int, Record](), list[_Outcome]()
+        self._in_this_chunk.clear()
         for incoming, number, revision in zip(chunk, wanted, revisions, strict=True):
+            marc, tags = incoming.marc, {field[0] for field in incoming.marc.fields}
             record = _same_record(incoming, known.get(incoming.control_number, []))
-            if fault := _number_fault(
+            if marc.leader[6] in "uvxy" or ("FMT" in tags and kinds.is_holdings(marc)):
+                insert_all(list(new.values()))  # Its record may be among them.
+                new.clear()
+                outcome = self._store_holdings(incoming)
+            elif "LKR" in tags and "245" not in tags and (linked := kinds.record_of_administrative(marc)):
+                outcome = self._store_link(
+                    marc.system_number or _number_in(marc.control("001")), linked, marc.deleted
+                )
+            elif fault := kinds.why_not_bibliographic(marc, tags) or _number_fault(
                 last_number + 1 if number is None and not record else number, record, taken
             ):
-                self._reject(incoming.place, fault)
+                outcome = _Outcome(_REJECTED, fault)
             elif record is None:
-                record = Record(number or last_number + 1, incoming.source, incoming.control_number)
-                new[record.pk] = taken[record.pk] = fill(record, incoming.marc, revision)
+                identity = {"source": incoming.source, "control_number": incoming.control_number}
+                record = build(Record, {"doc_number": number or last_number + 1, **identity})
+                new[record.pk] = taken[record.pk] = fill(record, marc, revision)
                 known.setdefault(incoming.control_number, []).append(record)
                 last_number = max(last_number, record.pk)
-                self.counts["created"] += 1
-            elif _is_unchanged(record, incoming.marc):
-                self.counts["unchanged"] += 1
-            elif incoming.marc.deleted and record.items.exists():
-                self._reject(incoming.place, f"It deletes document {record.system_number}, which has copies.")
+                outcome = _Outcome(
+                    _CREATED, "" if "245" in tags or marc.deleted else "It has no title.", record.pk
+                )
             else:
-                fill(record, incoming.marc, revision)
-                if record.pk not in new:
-                    record.save()
-                self.counts["updated"] += 1
+                outcome = self._update(record, marc, revision, is_stored=record.pk not in new)
+            if "LKR" in tags and record and outcome.key == record.pk:
+                for own in kinds.administrative_numbers(marc):
+                    outcome = outcome._replace(
+                        remark=self._store_link(own, record.pk).remark or outcome.remark
+                    )
+            outcomes.append(outcome)
+            self._in_this_chunk.add(outcome.key)
         insert_all(list(new.values()))
+        return outcomes
+
+    def _came_before(self, key: object) -> bool:
+        return key in self._in_this_chunk or key in self._in_this_file
+
+    def _update(self, record: Record, marc: Marc, revision: int, is_stored: bool) -> _Outcome:
+        if _is_unchanged(record, marc):
+            return _Outcome(_UNCHANGED, "", record.pk)
+        if marc.deleted and record.items.exists():
+            return _Outcome(_REJECTED, f"It deletes document {record.system_number}, which has copies.")
+        remark, title = "", describe(marc)["title"]
+        if self._came_before(record.pk) and not (marc.deleted or record.withdrawn):
+            if words(title) != words(record.title):
+                cause = f"“{title}” has the number {record.control_number}, as has “{record}” earlier in the file."
+                return _Outcome(_REJECTED, f"{cause} Give one of them another.")
+            remark = f"It replaces an earlier record of this file with the number {record.control_number}."
+        fill(record, marc, revision)
+        if is_stored:
+            record._state.adding = False
+            record.save()
+        return _Outcome(_UPDATED, remark, record.pk)
+
+    def _store_link(self, own: int, linked: int, deleted: bool = False) -> _Outcome:
+        if not 0 < own <= HIGHEST_DOC_NUMBER:
+            return _Outcome(_REJECTED, "It is an administrative record with no number of its own.")
+        stored, key = AdministrativeLink.objects.filter(pk=own), (_LINKS, own)
+        if self._came_before(key) and (other := stored.exclude(doc_number=linked).first()):
+            return _Outcome(
+                _REJECTED, f"Earlier in the file, {own:09d} is linked to record {other.doc_number:09d}."
+            )
+        delete_row(AdministrativeLink, own)
+        insert_all([] if deleted else [AdministrativeLink(own, linked)])
+        return _Outcome(_LINKS, "", key)
+
+    def _store_holdings(self, incoming: Incoming) -> _Outcome:
+        marc, identity = incoming.marc, {"source": incoming.source, "control_number": incoming.control_number}
+        stored, key = Holdings.objects.filter(**identity), (_HOLDINGS, *identity.values())
+        if marc.deleted:
+            stored.delete()
+            return _Outcome(_HOLDINGS)
+        if not summary_of(marc):
+            return _Outcome(
+                _REJECTED, "It is a holdings record with no summary of holdings (fields 863 to 868)."
+            )
+        if self._came_before(key) and stored.get().fields != marc.fields:
+            return _Outcome(_REJECTED, f"Another holdings record of this file has the number {key[2]}.")
+        number, records = kinds.record_of_holdings(marc), Record.objects.live()
+        found = (
+            records.filter(pk=number)
+            if number
+            else records.filter(control_number=marc.control("004").strip() or None)
+        )
+        if len(candidates := list(found.values_list("pk", "source"))) > 1:
+            candidates = [one for one in candidates if one[1] == incoming.source]
+        if len(candidates) != 1:
+            return _Outcome(
+                _REJECTED, "It is a holdings record whose LKR or 004 names no one record that is here."
+            )
+        values = {"record_id": candidates[0][0], "leader": marc.leader, "fields": marc.fields}
+        if not stored.update(**values):
+            Holdings.objects.create(**identity, **values)
+        return _Outcome(_HOLDINGS, "", key)
+
+
+def _number_in(text: str) -> int:
+    number = text.strip()
+    return int(number) if number.isascii() and number.isdigit() and len(number) < 20 else 0
 
 
 def _same_record(incoming: Incoming, namesakes: list[Record]) -> Record | None:

@@ -1,5 +1,6 @@
 """The manners that every command shares."""
 
+import math
 import os
 import sys
 from argparse import ArgumentTypeError
@@ -14,6 +15,7 @@ from django.core.exceptions import ValidationError
 from django.core.management import BaseCommand, CommandError
 from django.db import OperationalError
 
+from common.causes import TOLD_OF_EACH, GroupedCauses
 from common.db.schema import is_migrated
 from common.files import private_file
 from common.refusals import Refused, sentences_of
@@ -45,6 +47,10 @@ class Command(BaseCommand):
     def summary(self, text: str) -> None:
         """Standard error carries what is meant for people, so that standard output can be piped."""
         self.stderr.write(text, style_func=str)
+
+    def grouped(self, verbosity: int) -> GroupedCauses:
+        """`summary` for what is said of single rows. With `--verbosity 2`, every one is told."""
+        return GroupedCauses(self.summary, math.inf if verbosity > 1 else TOLD_OF_EACH)
 
     def finish(self, subject: str, counts: Mapping[str, int], dry_run: bool = False) -> None:
         """The closing summary of bulk work, which fails the command if anything was rejected or failed."""

@@ -5,7 +5,8 @@ import gzip
 import io
 import zlib
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from functools import lru_cache
 from pathlib import Path
 from typing import IO, Any
 
@@ -13,7 +14,12 @@ from django.core.exceptions import ValidationError
 
 FALLBACK_ENCODING = "cp1252"
 LONGEST_LINE = 1_000_000
+MOST_EMPTY_ROWS = 1_100_000  # A whole sheet of them, and two more for each row that holds something.
+# Past this size, a gzip file may unpack to this many times its own. Aleph's padded tables reach about 100.
+_ANY_RATIO_UP_TO, _HIGHEST_RATIO = 256 << 20, 250
 _BLOCK = 1 << 20
+_EMPTY = ' \t\r\n,;|"'
+_GZIP_ERRORS = (EOFError, zlib.error, gzip.BadGzipFile)
 # UTF-32's marks begin with UTF-16's, so they come first.
 _MARKS = [
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -24,13 +30,27 @@ _MARKS = [
 ]
 
 
+@lru_cache(maxsize=8)
+def _check_unpacked_size(path: Path, version: tuple[int, int]) -> None:
+    with path.open("rb") as raw, gzip.GzipFile(fileobj=raw) as stream, suppress(*_GZIP_ERRORS):
+        while stream.read(_BLOCK):
+            if stream.tell() > max(_ANY_RATIO_UP_TO, _HIGHEST_RATIO * raw.tell()):
+                raise ValidationError(
+                    f"{path.name} unpacks to over {_ANY_RATIO_UP_TO >> 20} MB, more than {_HIGHEST_RATIO} times "
+                    "its size. If that is meant, unpack it first."
+                )
+
+
 @contextmanager
 def open_binary(path: Path) -> Iterator[IO[bytes]]:
     with path.open("rb") as raw:
-        stream: Any = gzip.GzipFile(fileobj=raw) if raw.peek(2)[:2] == b"\x1f\x8b" else raw
+        stream: Any = raw
+        if raw.peek(2)[:2] == b"\x1f\x8b":
+            _check_unpacked_size(path, (path.stat().st_size, path.stat().st_mtime_ns))
+            stream = gzip.GzipFile(fileobj=raw)
         try:
             yield stream
-        except (EOFError, zlib.error, gzip.BadGzipFile) as error:
+        except _GZIP_ERRORS as error:
             raise ValidationError(f"{path.name} is a damaged or incomplete gzip file: {error}") from error
 
 
@@ -76,15 +96,17 @@ def _has_utf8_letters(path: Path) -> bool:
     return len(text) - len(text.encode("ascii", errors="ignore")) - broken > broken
 
 
+def check_encoding(name: str) -> None:
+    try:
+        io.TextIOWrapper(io.BytesIO(), name)
+    except LookupError:
+        raise ValidationError(f"--encoding {name} is not a known text encoding, such as cp1250.") from None
+
+
 def choose_encoding(path: Path, asked: str | None, warn: Callable[[str], None]) -> str:
     """Checks the whole file first, so that a load never stops half-way at a stray byte."""
     if asked:
-        try:
-            io.TextIOWrapper(io.BytesIO(), asked)
-        except LookupError:
-            raise ValidationError(
-                f"--encoding {asked} is not a known text encoding, such as cp1250."
-            ) from None
+        check_encoding(asked)
     certain = marked_encoding(first_bytes(path)) or asked
     line = _first_undecodable_line(path, certain or "utf-8")
     if line is None:
@@ -101,14 +123,21 @@ def choose_encoding(path: Path, asked: str | None, warn: Callable[[str], None]) 
     return FALLBACK_ENCODING
 
 
+def check_empty_rows(path: Path, empty: int, rows: int) -> None:
+    if empty > MOST_EMPTY_ROWS + 2 * (rows - empty):
+        raise ValidationError(f"{path.name} has over {MOST_EMPTY_ROWS:,} empty rows. Remove them.")
+
+
 def text_lines(path: Path, encoding: str) -> Iterator[str]:
     """Each line with its own line end, whichever kind that is."""
     with open_binary(path) as stream:
-        text = io.TextIOWrapper(stream, encoding, newline="")
+        text, empty = io.TextIOWrapper(stream, encoding, newline=""), 0
         for number, line in enumerate(iter(lambda: text.readline(LONGEST_LINE + 1), ""), 1):
             if len(line) > LONGEST_LINE:
                 raise ValidationError(
                     f"{path.name}, line {number}, is over {LONGEST_LINE:,} characters long."
                 )
+            if line[0] in _EMPTY and not line.lstrip(_EMPTY):
+                check_empty_rows(path, empty := empty + 1, number)
             # Joined files carry a mark at each join, and DOS ends a file with Ctrl-Z.
             yield line.lstrip("\ufeff").rstrip("\x1a")

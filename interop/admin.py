@@ -1,3 +1,4 @@
+from contextlib import suppress
 from typing import Any
 
 from django import forms
@@ -9,11 +10,13 @@ from django.shortcuts import redirect
 
 from common.forms import posted
 from common.paging import keyset_page
+from common.refusals import Refused
 from common.spreadsheets import csv_response
 from interop import bursar
 from interop.jobs import cipher
 from interop.models import Upload
-from jobs.runs import start_run
+from jobs.models import JobRun
+from jobs.runs import start_run, stop_run
 from journal.actors import current_actor
 from journal.operations import atomic_operation, operation
 from journal.services import note_export
@@ -40,6 +43,10 @@ class UploadForm(forms.Form):
     date_order = forms.ChoiceField(
         choices=[("", "Ask if a date is ambiguous"), ("dmy", "Day first"), ("mdy", "Month first")],
         required=False,
+    )
+    same_numbers = forms.BooleanField(
+        required=False,
+        help_text="Only for copies: their numbers are the records' own, even if many of those records are not here.",
     )
 
     def clean_file(self) -> Any:
@@ -72,15 +79,11 @@ class UploadAdmin(ReadOnlyAdmin):
 
     def state(self, upload: Upload) -> str:
         run = upload.run
-        return (
-            ""
-            if not run
-            else "Working"
-            if not run.is_finished
-            else "Checked, not loaded"
-            if run.dry_run
-            else "Loaded"
-        )
+        if not run or not run.is_finished:
+            return "Working" if run else ""
+        if run.status == JobRun.Status.STOPPED:
+            return "Cancelled" if run.dry_run else "Stopped"
+        return "Checked, not loaded" if run.dry_run else "Loaded"
 
     def get_urls(self) -> list[Any]:
         return [
@@ -96,7 +99,7 @@ class UploadAdmin(ReadOnlyAdmin):
             raise PermissionDenied
 
         @operation
-        def check(file: Any, **options: str) -> HttpResponse:
+        def check(file: Any, **options: Any) -> HttpResponse:
             actor = current_actor()
             upload = Upload(name=file.name, library=actor.active_library, uploaded_by=actor.name, **options)
             upload.content = cipher().encrypt(file.read())
@@ -106,8 +109,7 @@ class UploadAdmin(ReadOnlyAdmin):
         form = UploadForm(posted(request), request.FILES or None, initial=request.GET.dict())
         explanation = (
             "The file is checked first, and nothing changes until you confirm. A spreadsheet of copies has the columns "
-            "doc_number (the record's), item_sequence (10, 20, … within it), barcode and sublibrary, and perhaps "
-            "item_status and call_number."
+            "doc_number (the record's), barcode and sublibrary, and perhaps item_status and call_number."
         )
         return self.form_page(
             request, "Load a file", form, check, explanation=explanation, submit="Check the file"
@@ -116,7 +118,14 @@ class UploadAdmin(ReadOnlyAdmin):
     def change_view(self, request: HttpRequest, object_id: str, *args: Any, **kwargs: Any) -> HttpResponse:
         upload = self.viewed_object(request, object_id)
         stored = Upload.objects.filter(pk=upload.pk)
-        confirmable = stored.filter(content__isnull=False, run__dry_run=True, run__finished_at__isnull=False)
+        confirmable = stored.filter(content__isnull=False, run__dry_run=True, run__status=JobRun.Status.DONE)
+        if request.method == "POST" and "cancel" in request.POST:
+            if not self.has_add_permission(request):
+                raise PermissionDenied
+            with suppress(Refused):  # It has just ended by itself.
+                if upload.run:
+                    stop_run(upload.run)
+            return redirect("admin:interop_upload_change", upload.pk)
         if request.method == "POST":
             with atomic_operation():
                 if confirmable.select_for_update(of=["self"]).only("pk").first():

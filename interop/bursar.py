@@ -116,7 +116,9 @@ class PaymentLoad(BursarLoad):
             raise bad("patron", f"Charge {number} is another patron's.")
         amount = read_amount(cells["amount"], "amount") if "amount" in cells else None
         reference = cells.get("reference") or f"file {line_digest(charge.pk, amount)}"
-        if charge.settlements.filter(reference=reference).exists():
+        if earlier := charge.settlements.filter(reference=reference).first():
+            if amount not in (None, earlier.amount):
+                raise bad("reference", f"It was used for a payment of {format_money(earlier.amount)}.")
             return UNCHANGED
         cash.pay(charge, amount, reference, from_file=True, method=PaymentMethod.OTHER)
         return UPDATED

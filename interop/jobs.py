@@ -14,6 +14,8 @@ from django.core.exceptions import ValidationError
 
 from catalog.importing import MarcImport
 from catalog.index.store import catch_up
+from common.causes import GroupedCauses
+from common.db.shadows import exists_by_now
 from common.keys import named_key
 from interop.bursar import ChargeLoad, PaymentLoad
 from interop.files.loading import Load
@@ -36,7 +38,7 @@ LOADS: dict[str, Callable[..., Load]] = {
     "payments": PaymentLoad,
 }
 _MOST_LINES = 5000
-Tell = Callable[[str, str], None]  # An outcome and a sentence.
+Tell = Callable[[str], None]
 Loaded = tuple[str, Counter[str], Path | None]  # What was loaded, the counts, and the rejected rows.
 
 
@@ -59,10 +61,8 @@ class LoadUpload(Job):
         )
 
     def _go_on(self, done: int) -> None:
-        if (
-            not self.run.dry_run
-            and JobRun.objects.filter(pk=self.run.pk, status=JobRun.Status.STOPPED).exists()
-        ):
+        stopped = JobRun.objects.filter(pk=self.run.pk, status=JobRun.Status.STOPPED)
+        if exists_by_now(stopped):
             raise ValidationError(f"It was stopped after {done:,} rows.")
 
     def work(self, keys: list[Any]) -> list[RunLine]:
@@ -74,11 +74,15 @@ class LoadUpload(Job):
             if len(lines) < _MOST_LINES:
                 lines.append(RunLine(outcome=outcome, sentence=sentence))
 
-        with TemporaryDirectory() as folder:
+        with (
+            TemporaryDirectory() as folder,
+            GroupedCauses(partial(tell, Outcome.FAILED)) as reject,
+            GroupedCauses(partial(tell, Outcome.SKIPPED)) as warn,
+        ):
             path = Path(folder, upload.name)
             path.write_bytes(cipher().decrypt(bytes(upload.content)))
             subject, counts, rejects = (self._records if upload.kind == "records" else self._rows)(
-                upload, path, tell
+                upload, path, reject, warn
             )
             Upload.objects.filter(pk=upload.pk).update(
                 rejects=rejects and cipher().encrypt(rejects.read_bytes()),
@@ -88,16 +92,15 @@ class LoadUpload(Job):
         figures = ", ".join(f"{count:,} {outcome}" for outcome, count in counts.items())
         return [RunLine(outcome=Outcome.DONE, sentence=f"{subject}: {figures}."), *lines]
 
-    def _records(self, upload: Upload, path: Path, tell: Tell) -> Loaded:
-        load = MarcImport(partial(tell, Outcome.FAILED), encoding=upload.encoding or None)
+    def _records(self, upload: Upload, path: Path, reject: Tell, warn: Tell) -> Loaded:
+        load = MarcImport(reject, warn=warn, encoding=upload.encoding or None)
         counts = load.load(path, dry_run=self.run.dry_run, advance=self._go_on)
         catch_up()
         return "Records", counts, None
 
-    def _rows(self, upload: Upload, path: Path, tell: Tell) -> Loaded:
-        reading = Reading(upload.encoding or None, upload.date_order or None, partial(tell, Outcome.SKIPPED))
-        load = LOADS[upload.kind](reading, dry_run=self.run.dry_run, reach=self.run.reach)
-        counts = load.run(
-            load.read(path), partial(tell, Outcome.FAILED), path.with_name("_rejected"), self._go_on
-        )
+    def _rows(self, upload: Upload, path: Path, reject: Tell, warn: Tell) -> Loaded:
+        reading = Reading(upload.encoding or None, upload.date_order or None, warn)
+        more = {"same_numbers": upload.same_numbers} if upload.kind == "items" else {}
+        load = LOADS[upload.kind](reading, dry_run=self.run.dry_run, reach=self.run.reach, **more)
+        counts = load.run(load.read(path), reject, path.with_name("_rejected"), self._go_on)
         return load.subject, counts, load.rejects_path

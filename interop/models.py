@@ -36,6 +36,7 @@ class Upload(models.Model):
     name = models.CharField(max_length=255)
     encoding = models.CharField(max_length=30, blank=True)
     date_order = models.CharField(max_length=3, blank=True)
+    same_numbers = models.BooleanField(default=False)
     content = models.BinaryField(null=True)
     rejects = models.BinaryField(null=True)
     rejects_suffix = models.CharField(max_length=10, blank=True)

@@ -10,6 +10,7 @@ from uuid import UUID, uuid4
 
 from django.db import transaction
 
+from common.db.shadows import shadow_transaction
 from common.db.transactions import take_commit_hooks
 from journal.actors import current_actor
 from journal.models import Entry
@@ -76,14 +77,17 @@ def operation(function: Callable[P, R]) -> Callable[P, R]:
 
 
 @contextmanager
-def rehearsal(dry_run: bool = True) -> Iterator[None]:
-    """For a dry run, does the real work and rolls it back, so that it meets exactly the real errors."""
+def rehearsal(dry_run: bool = True, *, long: bool = False) -> Iterator[None]:
+    """For a dry run, does the real work and rolls it back, so that it meets exactly the real errors.
+
+    A long one works on copies of the tables that it changes, and so holds no lock that the desk needs.
+    """
     if not dry_run:
         yield
         return
     token = _rehearsing.set(True)
     try:
-        with transaction.atomic():
+        with shadow_transaction() if long else transaction.atomic():
             yield
             transaction.set_rollback(True)
     finally:

@@ -1,11 +1,14 @@
 """What a record's page tells of it."""
 
 import re
+from collections.abc import Iterable
 
 from django.utils.translation import gettext as _
 
 from catalog.marc.description import AUTHOR_TAGS, SUBJECT_TAGS, Link, links_in, tidy, whole_subject
 from catalog.marc.record import Field, Marc, linked_tag
+from catalog.models import Record
+from libraries.directory import directory
 from opac.wording import language_name
 
 # Every 5XX that has no line of its own.
@@ -48,7 +51,16 @@ def links_of(marc: Marc) -> list[Link]:
     return [link for field in _fields(marc, "856") for link in links_in(field)]
 
 
-def facts_of(marc: Marc, format_name: str) -> dict[str, list[str]]:
+def holdings_of(record: Record) -> list[str]:
+    names = directory().sublibraries
+    return [
+        " · ".join(filter(None, [str(names.get(one.sublibrary, one.sublibrary)), one.call_number, line]))
+        for one in record.holdings.all()
+        for line in one.summary
+    ]
+
+
+def facts_of(marc: Marc, format_name: str, holdings: Iterable[str] = ()) -> dict[str, list[str]]:
     def told(codes: str, *tags: str) -> list[str]:
         return _texts(_fields(marc, *tags), codes)
 
@@ -71,6 +83,6 @@ def facts_of(marc: Marc, format_name: str) -> dict[str, list[str]]:
         _("Summary"): told("ab", "520"),
         _("Notes"): told("3abcdefgmno", *_NOTE_TAGS),
         _("Access"): told("3af", "506", "540"),
-        _("Holdings"): told("3az", "866", "867", "868"),
+        _("Holdings"): [*told("3az", "866", "867", "868"), *holdings],
     }
     return {name: kept for name, values in facts.items() if (kept := list(filter(None, values)))}

@@ -3,11 +3,12 @@ from pathlib import Path
 
 from django.core.exceptions import ValidationError
 
-from catalog.marc.iso2709 import read_iso2709
+from catalog.marc.iso2709 import MARC8, read_iso2709
 from catalog.marc.marcxml import read_marcxml
+from catalog.marc.mnemonic import looks_mnemonic, read_mnemonic
 from catalog.marc.record import Broken, Marc
 from catalog.marc.sequential import looks_sequential, read_sequential
-from common.inputs import choose_encoding, first_text, open_binary, text_lines
+from common.inputs import check_encoding, choose_encoding, first_text, open_binary, text_lines
 from common.xml import xml_elements
 
 
@@ -30,8 +31,14 @@ def _read_any_format(
         yield from read_marcxml(xml_elements(path, "record", encoding, warn))
     elif looks_sequential(start):
         yield from read_sequential(text_lines(path, choose_encoding(path, encoding, warn)))
+    elif looks_mnemonic(start):
+        yield from read_mnemonic(text_lines(path, choose_encoding(path, encoding, warn)))
     elif "\x1e" in start or "\x1d" in start:
+        if encoding and encoding.lower().replace("-", "") == MARC8:
+            encoding = MARC8
+        elif encoding:
+            check_encoding(encoding)
         with open_binary(path) as stream:
-            yield from read_iso2709(stream)
+            yield from read_iso2709(stream, encoding)
     else:
-        raise ValidationError(f"{path.name} is empty, or is not ISO 2709, MARCXML or Aleph Sequential.")
+        raise ValidationError(f"{path.name} is empty, or is not ISO 2709, MARCXML, Aleph Sequential or .mrk.")

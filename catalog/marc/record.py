@@ -29,6 +29,7 @@ class Marc:
     fields: list[Field]
     system_number: int | None = None  # Aleph Sequential gives one.
     deleted: bool = False
+    oddity: str = ""  # What its reader could not keep.
 
     def control(self, tag: str) -> str:
         for field in self.fields:

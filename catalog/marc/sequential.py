@@ -6,8 +6,9 @@ from collections.abc import Iterable, Iterator
 
 from catalog.marc.record import DEFAULT_LEADER, Broken, Field, Marc
 
-_LINE = re.compile(r"([0-9]{9}) (\w{3})(..) \w(?: (.*))?")
+_LINE = re.compile(r"([0-9]{9}) (\w{3})(..) (\w)(?: (.*))?")
 _EDITED_LINE = re.compile(r"(\w{3})(?: ?([0-9a-z#_ ]{2}) ?(?=\$\$)| +)(.*)")
+_SUBFIELD = re.compile(r"\$\$(?!\$)")  # A text may end in a dollar sign.
 _CONTINUES = {"^": " ", "^^": ""}  # A split at a space, and a split inside a word.
 
 
@@ -26,7 +27,9 @@ def read_sequential(lines: Iterable[str]) -> Iterator[tuple[str, Marc | Broken]]
                 yield f"line {start}", Broken(fault) if fault else marc
             number, start, marc, fault = line[:9], position, Marc(DEFAULT_LEADER, [], int(line[:9])), ""
         if match:
-            _add(marc, match[2], match[3], match[4] or "")
+            _add(marc, match[2], match[3], match[5] or "")
+            if match[4] != "L":
+                marc.oddity = f"Aleph's script code {match[4]} is not kept; the text is."
         else:
             start, fault = start or position, fault or f"Line {position} is not an Aleph Sequential field."
     if number or fault:
@@ -41,7 +44,7 @@ def _add(marc: Marc, tag: str, indicators: str, content: str) -> None:
         marc.fields.append([tag, content.removeprefix("$$a").replace("^", " ")])
     else:
         marked = content if content.startswith("$$") else f"$$a{content}"
-        subfields = [[part[0], part[1:]] for part in marked.split("$$") if part]
+        subfields = [[part[0], part[1:]] for part in _SUBFIELD.split(marked) if part]
         marc.deleted = marc.deleted or (tag == "DEL" and ["a", "Y"] in subfields)
         if not _continue(marc.fields[-1] if marc.fields else [""], tag, subfields):
             marc.fields.append([tag, indicators, subfields])
@@ -57,6 +60,20 @@ def _continue(previous: Field, tag: str, subfields: list[list[str]]) -> bool:
         )
     previous[2] += rest
     return True
+
+
+def write_sequential(marc: Marc) -> str:
+    lines = [("LDR  ", marc.leader.replace(" ", "^"))]
+    for tag, *content in marc.fields:
+        if len(content) == 1:
+            lines.append((f"{tag}  ", content[0].replace(" ", "^")))
+        else:
+            # Two dollar signs would begin a subfield.
+            parts = (f"$${code}{text.replace('$$', '$ $')}" for code, text in content[1])
+            lines.append((tag + content[0], "".join(parts)))
+    return "".join(
+        re.sub("[\r\n]", " ", f"{marc.system_number:09d} {head} L {text}") + "\n" for head, text in lines
+    )
 
 
 def to_editable(marc: Marc) -> str:

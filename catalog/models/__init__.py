@@ -1,4 +1,5 @@
 from catalog.models.items import Item, MovedCopy
+from catalog.models.links import AdministrativeLink, Holdings
 from catalog.models.records import HIGHEST_DOC_NUMBER, REVISIONS, Base, Record, mark_changed
 from catalog.models.statuses import (
     DAMAGED,
@@ -11,6 +12,6 @@ from catalog.models.statuses import (
 )
 
 __all__ = [
-    "DAMAGED", "HIGHEST_DOC_NUMBER", "MISSING", "REVISIONS", "Base", "Collection", "Item", "ItemStatus",
-    "LocalStatus", "MovedCopy", "ProcessStatus", "Record", "mark_changed", "status_validator",
+    "DAMAGED", "HIGHEST_DOC_NUMBER", "MISSING", "REVISIONS", "AdministrativeLink", "Base", "Collection", "Holdings",
+    "Item", "ItemStatus", "LocalStatus", "MovedCopy", "ProcessStatus", "Record", "mark_changed", "status_validator",
 ]  # fmt: skip

@@ -11,6 +11,8 @@ from django.db import connection
 from django.db.models import Model
 from django.db.models.base import ModelState
 
+from common.db.shadows import is_shadowed
+
 M = TypeVar("M", bound=Model)
 
 _COPY_FROM_ROWS = 20
@@ -73,7 +75,7 @@ def insert_all(instances: Sequence[Model]) -> None:
                 row[index] = adapter(row[index])
     statement = f"INSERT INTO {target} VALUES ({', '.join(['%s'] * len(rows[0]))})"
     with connection.cursor() as cursor:
-        if connection.vendor == "sqlite":
+        if connection.vendor == "sqlite" or is_shadowed():  # COPY would go past the shadows.
             cursor.executemany(statement, rows)
         elif len(rows) < _COPY_FROM_ROWS:
             for row in rows:

@@ -36,18 +36,16 @@ class LoadCommand(Command):
     def load(self, kind: type[Load], paths: list[Path], options: dict[str, Any], **more: Any) -> None:
         if options["library"] not in directory().administrative:
             raise CommandError(f"There is no administrative library {options['library']}.")
-        reading, dry_run = (
-            Reading(options["encoding"], options["date_order"], self.summary),
-            options["dry_run"],
-        )
+        dry_run, tell = options["dry_run"], self.grouped(options["verbosity"])
+        reading = Reading(options["encoding"], options["date_order"], tell)
         stem = _rejects_stem(paths[0])
         if folder := options["rejects"]:
             folder.mkdir(parents=True, exist_ok=True)
             stem = folder / stem.name
-        with acting(library=options["library"]), self.progress("Loading") as advance:
+        with tell, acting(library=options["library"]), self.progress("Loading") as advance:
             load = kind(reading, dry_run=dry_run, **more)
             try:
-                load.run(load.read(*paths), self.summary, None if dry_run and not folder else stem, advance)
+                load.run(load.read(*paths), tell, None if dry_run and not folder else stem, advance)
             except ValidationError:
                 if load.counts.total():
                     self.summary(

@@ -8,6 +8,7 @@ from typing import NamedTuple
 from django.core.exceptions import ValidationError
 
 from common.text import printable
+from interop.files.spellings import refuse_error_values
 
 REST = "REST"  # Whatever follows the last known column, in a layout that is open-ended.
 _COLUMN = re.compile(r"([\w-]+) ([0-9]+)([nc]?)")
@@ -86,6 +87,13 @@ def read_line(line: str, layouts: Sequence[Layout]) -> dict[str, str]:
     """With the layout, narrowest first, and the unit of width that fit it best."""
     if "\x00" in line:
         raise ValidationError("It holds a NUL character.")
+    values = _best_reading(line, layouts)
+    if "#" in line or "Err:" in line:
+        refuse_error_values(values)
+    return values
+
+
+def _best_reading(line: str, layouts: Sequence[Layout]) -> dict[str, str]:
     readings: list[tuple[int, bool, int, dict[str, str]]] = []
     for form in units_of(line):
         for layout in layouts:

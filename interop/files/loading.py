@@ -3,7 +3,7 @@
 import hmac
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import ExitStack
+from contextlib import ExitStack, nullcontext
 from pathlib import Path
 from typing import IO, Any
 
@@ -12,6 +12,7 @@ from django.db import DataError, IntegrityError, reset_queries
 
 from common.batches import batched
 from common.db.bulk import insert_all
+from common.db.pacing import Pace, TooLong
 from common.files import private_file
 from common.keys import named_key
 from common.refusals import Refused, sentences_of
@@ -22,6 +23,8 @@ from libraries.reach import EVERYWHERE, LibraryReach
 
 CREATED, UPDATED, UNCHANGED, REJECTED, DELETED = "created", "updated", "unchanged", "rejected", "deleted"
 ROW_ERRORS = (Refused, ValidationError)
+
+_MOST_AT_ONCE = 5000
 
 Result = str | Exception
 
@@ -68,6 +71,7 @@ class Load:
         self.counts = Counter({CREATED: 0, UPDATED: 0, UNCHANGED: 0, REJECTED: 0})
         self.rejects_path: Path | None = None
         self._notes: list[str] = []
+        self._pace = Pace(_MOST_AT_ONCE)
 
     def read(self, *paths: Path) -> Source:
         raise NotImplementedError
@@ -97,7 +101,7 @@ class Load:
         advance: Callable[[int], None] = lambda done: None,
     ) -> Counter[str]:
         with ExitStack() as stack:
-            stack.enter_context(rehearsal(self.dry_run))
+            stack.enter_context(rehearsal(self.dry_run, long=True))
             rejects: IO[str] | None = None
             for chunk in self.chunks(source.rows):
                 for row, result in zip(chunk, self._attempt(chunk), strict=True):
@@ -122,16 +126,18 @@ class Load:
         return file
 
     def _attempt(self, rows: list[Row]) -> list[Result]:
-        readable = [row for row in rows if not isinstance(row.values, Exception)]
-        results = iter(self._store_halving(readable) if readable else [])
+        readable, stored = [row for row in rows if not isinstance(row.values, Exception)], list[Result]()
+        while rest := readable[len(stored) :]:
+            stored += self._store_halving(rest[: self._pace.rows])
+        results = iter(stored)
         return [row.values if isinstance(row.values, Exception) else next(results) for row in rows]
 
     def _store_halving(self, rows: list[Row]) -> list[Result]:
         self._notes.clear()
         try:
-            with atomic_operation():
+            with atomic_operation(), nullcontext() if self.dry_run else self._pace.step(len(rows)):
                 results = self.store(rows)
-        except (*ROW_ERRORS, TrySeparately, IntegrityError, DataError) as error:
+        except (*ROW_ERRORS, TrySeparately, TooLong, IntegrityError, DataError) as error:
             if len(rows) == 1:
                 return [error]
         else:

@@ -19,6 +19,7 @@ class Source:
     suffix: str = ".txt"
     opening: str = ""
     closing: str = ""
+    columns: frozenset[str] = frozenset()  # Those in its header, if it has one.
 
     def converted(self, convert: Callable[[Any], Any]) -> "Source":
         """With each readable row's values replaced by what `convert` makes of them, or by its objection."""

@@ -4,21 +4,21 @@ import csv
 import io
 import re
 import unicodedata
-import zipfile
 from collections.abc import Callable, Iterator
-from datetime import date, datetime
+from functools import partial
 from itertools import islice
 from pathlib import Path
 from typing import Any
 
 from django.core.exceptions import ValidationError
 
-from common.inputs import choose_encoding, first_bytes, text_lines
+from common.inputs import LONGEST_LINE, choose_encoding, first_bytes, text_lines
 from interop.files.rows import Reading, Row, Source
+from interop.files.spellings import refuse_error_values
+from interop.files.workbooks import sheets
 
 _SEPARATORS = ",;\t|"
 _HEADER_WITHIN = 50
-_LARGEST_UNPACKED_XLSX = 2 * 1024**3
 
 # Gives a heading's own name for the column, or None if it is not one that the loader knows.
 Naming = Callable[[str], str | None]
@@ -76,35 +76,16 @@ def _has_quoted_cell(cells: list[str]) -> bool:
     return any(re.fullmatch(r'"(?:[^"]|"")*"', cell) for cell in cells)
 
 
-def _xlsx_text(cell: Any) -> str:
-    value = cell.value
-    if isinstance(value, datetime | date):
-        return value.isoformat()[:10]
-    if isinstance(value, int | float) and not isinstance(value, bool):
-        if abs(value) >= 10**15:
-            return f"{value:E}"  # Excel keeps 15 digits, so this one is already damaged.
-        digits = len(cell.number_format) if re.fullmatch("0+", cell.number_format or "") else 0
-        return str(int(value)).zfill(digits) if value == int(value) else str(round(value, 10))
-    return "" if value is None else str(value)
-
-
-def _sheets(path: Path) -> list[tuple[str, Callable[[], Iterator[Cells]]]]:
-    from openpyxl import load_workbook  # Slow to import, and seldom needed.
-
-    def rows_of(sheet: Any) -> Iterator[Cells]:
-        sheet.reset_dimensions()
-        for number, row in enumerate(sheet.iter_rows(), 1):
-            cells = list(map(_xlsx_text, row))
-            yield number, cells, _as_line(cells, ",")
-
-    try:
-        with zipfile.ZipFile(path) as archive:
-            if sum(member.file_size for member in archive.infolist()) > _LARGEST_UNPACKED_XLSX:
-                raise ValidationError(f"{path.name} unpacks to more than 2 GB. Save it as CSV.")
-        book = load_workbook(io.BytesIO(path.read_bytes()), read_only=True, data_only=True)
-    except (zipfile.BadZipFile, KeyError, ValueError, OSError, SyntaxError) as error:
-        raise ValidationError(f"{path.name} is not an XLSX workbook. Save it as XLSX or CSV.") from error
-    return [(sheet.title, lambda sheet=sheet: rows_of(sheet)) for sheet in book.worksheets]  # type: ignore[misc]
+def _sheet_cells(rows: Callable[[], Iterator[list[str]]]) -> Iterator[Cells]:
+    for number, cells in enumerate(rows(), 1):
+        if any(cells):
+            line = _as_line(cells, ",")
+            too_long = len(line) > LONGEST_LINE
+            yield (
+                number,
+                ValidationError(f"It is over {LONGEST_LINE:,} characters long.") if too_long else cells,
+                line,
+            )
 
 
 def _find_header(rows: Iterator[Cells], naming: Naming) -> tuple[int, int]:
@@ -125,12 +106,12 @@ def read_table(
     start = first_bytes(path, 8)
     if start.startswith(b"\xd0\xcf\x11\xe0"):
         raise ValidationError(f"{path.name} is an old or encrypted Excel file. Save it as XLSX or CSV.")
+    warnings: list[str] = []
     if is_workbook := start.startswith(b"PK\x03\x04"):
-        candidates = _sheets(path)
+        candidates = [(name, partial(_sheet_cells, rows)) for name, rows in sheets(path)]
     else:
-        warnings: list[str] = []
         encoding = choose_encoding(path, reading.encoding, warnings.append)
-        candidates = [(one, lambda one=one: _text_cells(path, encoding, one)) for one in _SEPARATORS]  # type: ignore[misc]
+        candidates = [(one, partial(_text_cells, path, encoding, one)) for one in _SEPARATORS]
     found = [(*_find_header(rows(), naming), name, rows) for name, rows in candidates]
     if not (found := [one for one in found if one[0] >= least]):
         return None
@@ -139,16 +120,21 @@ def read_table(
         raise ValidationError(
             f"{path.name} has several sheets that could be meant. Save the right one on its own."
         )
-    for warning in [] if is_workbook else warnings:
+    if is_workbook and (
+        others := [title for title, cells in candidates if title != name and next(cells(), None)]
+    ):
+        warnings.append(f"Only the sheet {name} is read, and not {', '.join(others)}.")
+    for warning in warnings:
         reading.warn(warning)
     body = (row for row in rows() if row[0] >= line)
     _, headings, header_line = next(body)
     assert isinstance(headings, list)
     columns = _columns([_clean(one).strip() for one in headings], naming, reading, keep_unknown)
     return Source(
-        _rows(body, columns, headings, strict=not is_workbook),
+        _rows(body, columns, headings, reading.warn if is_workbook else None),
         ".tsv" if name == "\t" else ".csv",
         "\ufeff" + header_line,
+        columns=frozenset(filter(None, columns)),
     )
 
 
@@ -168,21 +154,33 @@ def _columns(headings: list[str], naming: Naming, reading: Reading, keep_unknown
 
 
 def _rows(
-    body: Iterator[Cells], columns: list[str | None], headings: list[str], strict: bool
+    body: Iterator[Cells],
+    columns: list[str | None],
+    headings: list[str],
+    of_spare_cells: Callable[[str], None] | None,
 ) -> Iterator[Row]:
+    """In a sheet, a cell past the header is a remark. In text it shows that the columns have slipped."""
     # A cell's leading blank may be data, unless the header shows that one follows every separator.
     is_spaced = all(heading.startswith(" ") for heading in headings[1:])
     for number, cells, raw in body:
         values: Any = cells
         if isinstance(cells, list):
-            if cells == headings or not any(cell.strip() for cell in cells):
+            if cells == headings or not "".join(cells).strip():
                 continue
             cells = [cell.lstrip() for cell in cells] if is_spaced else cells
             values = {name: _clean(cell) for name, cell in zip(columns, cells, strict=False) if name}
-            if strict and any(cell.strip() for cell in cells[len(columns) :]):
-                values = ValidationError(f"It has {len(cells)} cells, but the header has {len(columns)}.")
-            elif "\x00" in raw:
-                values = ValidationError("It holds a NUL character.")
+            try:
+                if any(cell.strip() for cell in cells[len(columns) :]):
+                    if not of_spare_cells:
+                        raise ValidationError(
+                            f"It has {len(cells)} cells, but the header has {len(columns)}."
+                        )
+                    of_spare_cells(f"line {number}: Its cells past the last heading are not used.")
+                if "\x00" in raw:
+                    raise ValidationError("It holds a NUL character.")
+                refuse_error_values(values)
+            except ValidationError as error:
+                values = error
         yield Row(f"line {number}", raw, values)
 
 

@@ -13,7 +13,7 @@ from common.text import printable
 from common.xml import local_name, xml_elements
 from interop.files.fixed_width import Layout, units_of
 from interop.files.rows import Reading, Row, Source, bad
-from interop.files.spellings import read_amount
+from interop.files.spellings import read_amount, refuse_error_values
 from interop.patron_loads.records import EITHER, Part, PatronRecord
 from interop.tables.base import Table, Values
 from interop.tables.patrons import Addresses, Identifiers, LocalRecords, Patrons
@@ -42,6 +42,7 @@ SECTIONS = {
 }
 _TABLES: dict[str, Table] = {table.name: table() for table in (Patrons, Identifiers, Addresses, LocalRecords)}
 _NEVER_KEPT = ("VERIFICATION", "ENCRYPTION", "NAME-KEY", "UPD-TIME-STAMP", "UPDATE-DATE")
+_STEERING = ("RECORD-ACTION", "MATCH-ID", "MATCH-ID-TYPE")
 
 Sections = list[tuple[str, Values]]
 
@@ -114,12 +115,16 @@ def xml_sections(record: Element) -> Sections:
     def column(name: str, table: str) -> str:
         return "ACTION" if name == "record-action" else name.removeprefix(f"{table}-").upper()
 
+    for section in record:
+        names = [local_name(child).lower() for child in section]
+        if twice := next((name for name in names if names.count(name) > 1), None):
+            raise bad(twice, "It comes twice.")
     return [
         (
             table,
             {
                 column(local_name(child).lower(), table): unicodedata.normalize(
-                    "NFC", printable(child.text or "")
+                    "NFC", printable("".join(child.itertext()))
                 )
                 for child in section
             },
@@ -135,6 +140,7 @@ def _part(table: Table, section: Values, marks: Marks) -> Part:
         for name, raw in section.items()
         if (text := raw.strip()) not in ("", marks.ignore)
     }
+    refuse_error_values({table.label(name): text for name, text in given.items()})
     action = given.get("ACTION", EITHER).upper()
     if action not in ("I", "U", "D", "A", "X"):
         raise bad(f"{table.name} record-action", f"“{action[:10]}” is not one of I, U, D, A and X.")
@@ -190,12 +196,26 @@ def read_flat(path: Path, reading: Reading, marks: Marks) -> Source:
     )
 
 
+def _unknown_elements(record: Element) -> Iterator[str]:
+    for section in record:
+        if not (table := _TABLES.get(local_name(section).lower())):
+            yield local_name(section)
+            continue
+        for child in section:
+            name = local_name(child).lower().removeprefix(f"{table.name}-").upper()
+            if (child.text or "").strip() and name not in table.blanks() and name not in _STEERING:
+                yield local_name(child)
+
+
 def read_xml(path: Path, reading: Reading, marks: Marks) -> Source:
     def rows() -> Iterator[Row]:
-        number = 0
+        number, unknown = 0, set[str]()
         for number, record in enumerate(
             xml_elements(path, "patron-record", reading.encoding, reading.warn), 1
         ):
+            if names := set(_unknown_elements(record)) - unknown:
+                reading.warn(f"These elements are not used: {', '.join(sorted(names))}.")
+                unknown |= names
             yield _row(
                 f"patron-record {number}",
                 tostring(record, "unicode").strip() + "\n",

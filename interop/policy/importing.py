@@ -1,4 +1,4 @@
-"""One administrative library's policy, stored whole or not at all."""
+"""One administrative library's policy. Each table is stored whole, and worked out while no lock is held."""
 
 import re
 from pathlib import Path
@@ -59,11 +59,15 @@ def import_policy(
     loans = LoanPolicy(branches, library, copies.items if "tab15" in tables else {"98"}, tables)
     registries = {*lenders, library, EVERY_LIBRARY}
     defaults, pickup_rows = patrons.read_defaults(registries, tables), pickups.read_pickups(lenders, tables)
-    with rehearsal(dry_run), atomic_operation():
-        places.store_branches(branches, library, tables)
-        places.store_hours(branches, tables)
-        places.store_collections(branches, tables)
-        patrons.store_statuses(codes_in(defaults, 1) | loans.patrons, patrons.status_names(tables), tables)
+    with rehearsal(dry_run, long=True):
+        with atomic_operation():
+            places.store_branches(branches, library, tables)
+            places.store_hours(branches, tables)
+        with atomic_operation():
+            places.store_collections(branches, tables)
+            patrons.store_statuses(
+                codes_in(defaults, 1) | loans.patrons, patrons.status_names(tables), tables
+            )
         if "tab15" in tables:
             copies.store(loans.items, loans.processes)
         else:

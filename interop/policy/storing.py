@@ -5,6 +5,7 @@ from typing import Any
 from django.db.models import Model, QuerySet
 
 from interop.policy.report import Report
+from journal.operations import atomic_operation
 
 
 def replace_rows(
@@ -25,7 +26,8 @@ def replace_rows(
     for row in stored:
         if not missing.pop(content(row), None):
             outdated.append(row.pk)
-    stored.model.objects.filter(pk__in=outdated).delete()
-    stored.model.objects.bulk_create(missing.values(), batch_size=200)
+    with atomic_operation():
+        stored.model.objects.filter(pk__in=outdated).delete()
+        stored.model.objects.bulk_create(missing.values(), batch_size=200)
     report.counts[f"{options.verbose_name_plural} added"] += len(missing)
     report.counts[f"{options.verbose_name_plural} removed"] += len(outdated)

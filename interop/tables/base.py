@@ -18,6 +18,7 @@ from interop.files.fixed_width import Layout
 from interop.files.loading import CREATED, ROW_ERRORS, UNCHANGED, UPDATED, Result
 from interop.files.rows import bad
 from interop.tables.codecs import Codec
+from interop.tables.repeats import KeysSeen
 from journal.tracking import insert_tracked
 
 Values = dict[str, str]
@@ -32,6 +33,7 @@ class Table:
     codecs: ClassVar[list[Codec]]
     joined: ClassVar[dict[str, tuple[str, ...]]] = {}  # An SQL export's columns that hold several of ours.
     plain_headings: ClassVar[dict[str, str]] = {}  # What people call a column, without spaces.
+    needed: ClassVar[tuple[str, ...]] = ("ID", "SEQUENCE")  # In a header. `A or B` is either.
     key_columns: ClassVar[tuple[str, ...]]  # Never cut.
     told_columns: ClassVar[tuple[str, ...]] = ()  # Cut with a warning.
     secret_columns: ClassVar[tuple[str, ...]] = ()
@@ -41,6 +43,10 @@ class Table:
 
     def __init__(self, load: Any = None) -> None:
         self.load = load
+
+    @cached_property
+    def _seen(self) -> KeysSeen:
+        return KeysSeen()
 
     @classmethod
     @cache
@@ -111,6 +117,10 @@ class Table:
         }
         instance.aleph_columns = kept or None
 
+    def resolved(self, values: Values) -> Values:
+        """With Aleph's columns filled in from those that people use in their place."""
+        return values
+
     def prepare(self, instances: list[Any]) -> None:
         """Look up, for the whole chunk, what `complete` needs."""
 
@@ -146,30 +156,37 @@ class Table:
         self.prepare(instances)
         known = {self.identity(one): one for one in self.stored(instances)}
         results: list[Result] = []
-        new: dict[Hashable, Any] = {}
+        new, said = dict[Hashable, Any](), dict[Hashable, int]()
         for instance, values in zip(parsed, rows, strict=True):
             try:
                 if isinstance(instance, Exception):
                     raise instance
                 self.complete(instance, values)
                 self.keep_the_rest(instance, values)
-                if (identity := self.identity(instance)) in new:
-                    if self.to_row(new[identity]) != self.to_row(instance):
-                        raise ValidationError("An earlier line has the same key, with other values.")
+                identity, content = self.identity(instance), hash(tuple(values.values()))
+                earlier = said.get(identity)
+                # A dry run stores no log entries, so it cannot tell by the database that a key is new.
+                if earlier is None and (identity in known or self.load.dry_run):
+                    earlier = self._seen.content_of(identity)
+                if earlier not in (None, content):
+                    raise ValidationError("An earlier line has the same key, with other values.")
+                if identity in said:
                     results.append(UNCHANGED)
                 elif identity in known:
                     results.append(self.merge(known[identity], instance))
                 else:
                     new[identity] = instance
                     results.append(CREATED)
+                said[identity] = content
             except ROW_ERRORS as error:
                 results.append(error)
         self.create(list(new.values()))
+        self._seen.remember(said.items())
         return results
 
     def _parse(self, values: Values) -> Any:
         try:
-            return build(self.model, self.attributes(values))
+            return build(self.model, self.attributes(self.resolved(values)))
         except ValidationError as error:
             return error
 

@@ -2,11 +2,12 @@
 
 from collections.abc import Hashable, Iterator
 from datetime import datetime
-from typing import Any
+from typing import Any, ClassVar
 
 from django.db.models import QuerySet
 from django.utils import timezone
 
+from catalog.services import find_item
 from circulation.availability import copy_of
 from circulation.models import Charge, CirculationLogEntry, Hold, Loan, Settlement
 from circulation.models.rules import Case, LoanRule
@@ -15,6 +16,7 @@ from circulation.services.routing import back_into_queue
 from common.db.among import Among
 from common.db.bulk import reserve_keys_through
 from interop.files.rows import bad
+from interop.files.spellings import read_id
 from interop.tables import codecs as c
 from interop.tables import layouts
 from interop.tables.base import Values
@@ -22,10 +24,11 @@ from interop.tables.items import Items
 from interop.tables.references import ReferringTable, items_by_key
 from journal.actors import current_actor
 from journal.tracking import insert_tracked
+from patrons.identifiers.lookup import find_patron
+from patrons.models import Patron
 
 _ITEM_KEY = [c.number("doc_number", "DOC-NUMBER", 9), c.number("item_sequence", "ITEM-SEQUENCE", 6)]
-
-
+_ITEM_AND_PATRON = ("DOC-NUMBER or ITEM-BARCODE", "ID or PATRON-BARCODE")
 _LOSS_TYPES = {"0040": Charge.Kind.HANDLING, "0041": Charge.Kind.REPLACEMENT, "0042": Charge.Kind.HANDLING}
 
 _NO_TERMS = LoanRule(fine_rate=0, overdue_letter_days="", replacement_fee=0, handling_fee=0)
@@ -68,9 +71,35 @@ class Transactions(ReferringTable):
         insert_tracked([instance for instance in instances if instance._state.adding])
 
 
-class Loans(Transactions):
+class ListedByBarcodes(Transactions):
+    """Another system's list has the barcodes of the copy and the card where Aleph has its keys."""
+
+    plain_headings: ClassVar[dict[str, str]] = {
+        **dict.fromkeys(["ITEMBARCODE", "ITEM", "BARCODE", "COPYBARCODE"], "ITEM-BARCODE"),
+        **dict.fromkeys(["PATRONBARCODE", "PATRON", "USERBARCODE", "CARD", "CARDNUMBER"], "PATRON-BARCODE"),
+    }
+
+    def resolved(self, values: Values) -> Values:
+        if not values.get("DOC-NUMBER", "").strip("0") and "ITEM-BARCODE" in values:
+            item = find_item(read_id(values["ITEM-BARCODE"], "item"))
+            values |= {"DOC-NUMBER": f"{item.adm_number:09}", "ITEM-SEQUENCE": f"{item.sequence:06}"}
+            del values["ITEM-BARCODE"]
+        if not values.get("ID") and "PATRON-BARCODE" in values:
+            values["ID"] = find_patron(read_id(values["PATRON-BARCODE"], "patron"), self.load.reach).pk
+            del values["PATRON-BARCODE"]
+        return values
+
+
+class Loans(ListedByBarcodes):
     name, model, classic = "z36", Loan, layouts.Z36
     joined = Items.joined
+    plain_headings = {
+        **ListedByBarcodes.plain_headings,
+        **dict.fromkeys(["OUTDATE", "CHECKOUTDATE", "ISSUEDATE", "LOANEDAT", "LOANED"], "LOAN-DATE"),
+        **dict.fromkeys(["DUE", "DUEAT", "DATEDUE"], "DUE-DATE"),
+        **dict.fromkeys(["RENEWALS", "RENEWALCOUNT"], "NO-RENEWAL"),
+    }
+    needed = (*_ITEM_AND_PATRON, "LOAN-DATE", "DUE-DATE")
     key_columns = ("ID", "NUMBER")
     export_order = ("doc_number", "item_sequence", "number")
     codecs = [
@@ -106,6 +135,10 @@ class Loans(Transactions):
         if not values.get("DUE-HOUR", "").strip("0 "):
             loan.due_at = loan.due_at.replace(hour=23, minute=59)
         loan.item_status = loan.item_status or item.status_id
+        if "BOR-STATUS" not in values:
+            patron = Patron.objects.get(pk=loan.patron_id)
+            standing = self.policy.standing(patron, patron.local_records.all(), loan.sublibrary)
+            loan.patron_status = standing.status
         # Aleph lends where no line of its policy applies, and such a loan has neither fines nor letters.
         rule = self.policy.rule_for(Case(loan.sublibrary, loan.item_status, loan.patron_status)) or _NO_TERMS
         loan.terms_id = self.policy.ruling_by(rule, loan.sublibrary).store()
@@ -133,9 +166,16 @@ class Loans(Transactions):
             self.load.note(f"{hold.barcode} was set aside for a hold, which now waits again.")
 
 
-class Holds(Transactions):
+class Holds(ListedByBarcodes):
     name, model, classic = "z37", Hold, layouts.Z37
     joined = {"REC-KEY": ("DOC-NUMBER", "ITEM-SEQUENCE", "SEQUENCE")}
+    plain_headings = {
+        **ListedByBarcodes.plain_headings,
+        **dict.fromkeys(["PLACEDAT", "PLACED", "DATEPLACED"], "OPEN-DATE"),
+        **dict.fromkeys(["PICKUP", "PICKUPLIBRARY"], "PICKUP-LOCATION"),
+        **dict.fromkeys(["WANTEDUNTIL", "EXPIRYDATE", "EXPIRATIONDATE"], "END-REQUEST-DATE"),
+    }
+    needed = (*_ITEM_AND_PATRON, "OPEN-DATE or REQUEST-DATE")
     key_columns = ("ID", "SEQUENCE")
     export_order = ("doc_number", "item_sequence", "sequence", "number")
     codecs = [
@@ -158,12 +198,21 @@ class Holds(Transactions):
     def derived(self, hold: Hold) -> Values:
         return {"STATUS": "A"} if hold.status == Hold.Status.TRANSIT else {}
 
+    def resolved(self, values: Values) -> Values:
+        values.setdefault("OPEN-DATE", values.get("REQUEST-DATE", ""))
+        return super().resolved(values)
+
     def complete(self, hold: Hold, values: Values) -> None:
         item = self.attach_item(hold)
         self.place(hold, item.sublibrary_id)
         self.required(hold, placed_at="OPEN-DATE")
         hold.record_id, hold.description = item.record_id, item.description
-        hold.pickup = hold.pickup if hold.pickup in self.policy.places.sublibraries else item.sublibrary_id
+        if hold.pickup not in self.policy.places.sublibraries:
+            if hold.pickup:
+                self.load.note(
+                    f"{hold.pickup} is no sublibrary, so {item} will be picked up at {item.sublibrary_id}."
+                )
+            hold.pickup = item.sublibrary_id
 
     def identity(self, hold: Hold) -> Hashable:
         return hold.doc_number, hold.item_sequence, hold.sequence, hold.patron_id
@@ -202,7 +251,7 @@ class Charges(Transactions):
         "DATE-X": ("DATE",),
         "PAYMENT-DATE-KEY": ("PAYMENT-DATE", "PAYMENT-HOUR"),
     }
-    key_columns = ("ID", "SEQUENCE", "SUM")
+    needed, key_columns = ("ID", "STATUS", "CREDIT-DEBIT", "SUM"), ("ID", "SEQUENCE", "SUM")
     export_order = ("patron_id", "number")
     codecs = [
         c.code("patron_id", "ID"),

@@ -1,6 +1,5 @@
 """Z30, the items."""
 
-from collections import defaultdict
 from collections.abc import Hashable
 from contextlib import suppress
 from typing import Any
@@ -8,7 +7,7 @@ from typing import Any
 from django.core.exceptions import ValidationError
 from django.db.models import QuerySet
 
-from catalog.models import Item, ItemStatus, ProcessStatus, Record
+from catalog.models import Item, ItemStatus, ProcessStatus
 from circulation.models import CirculationLogEntry
 from common.db.among import Among
 from common.money import format_money
@@ -18,6 +17,7 @@ from interop.files.spellings import read_amount
 from interop.tables import codecs as c
 from interop.tables import layouts
 from interop.tables.base import Values
+from interop.tables.record_numbers import RecordNumbers
 from interop.tables.references import ReferringTable
 from journal.actors import Channel
 from journal.services import history_of
@@ -42,6 +42,7 @@ class Items(ReferringTable):
     name, model, classic = "z30", Item, layouts.Z30
     joined = {"REC-KEY": ("DOC-NUMBER", "ITEM-SEQUENCE")}
     plain_headings = {"CALLNUMBER": "CALL-NO", "STATUS": "ITEM-STATUS", "PROCESSSTATUS": _PROCESS}
+    needed = ("DOC-NUMBER", "BARCODE", "SUB-LIBRARY")
     key_columns = ("DOC-NUMBER", "ITEM-SEQUENCE", "BARCODE")
     codecs = [
         c.number("adm_number", "DOC-NUMBER", 9),
@@ -64,43 +65,33 @@ class Items(ReferringTable):
     ]
 
     def prepare(self, items: list[Item]) -> None:
-        mapped = self.load.side_file.look_up(str(item.adm_number) for item in items)
-        self.wanted = {
-            item.adm_number: int(mapped.get(str(item.adm_number), item.adm_number)) for item in items
-        }
-        records = Record.objects.live()
-        self.numbered = set(records.filter(pk__in=self.wanted.values()).values_list("pk", flat=True))
-        self.by_001 = defaultdict(list)
-        for pk, control in records.filter(
-            control_number__in=[f"{n:09}" for n in self.wanted.values()]
-        ).values_list("pk", "control_number"):
-            self.by_001[int(control)].append(pk)
+        numbers = {item.adm_number for item in items}
+        self.numbers = RecordNumbers(numbers, None if self.load.is_embedded else self.load.side_file)
         self.holders = {
             one[0]: one[1:]
             for one in Item.objects.filter(barcode__in=[i.barcode for i in items]).values_list(
                 "barcode", "adm_number", "sequence"
             )
         }
-        attachable = [
-            item for item in items if self.wanted[item.adm_number] in {*self.numbered, *self.by_001}
-        ]
+        attachable = [item for item in items if self.numbers.candidates(item.adm_number)]
         self.ensure(Sublibrary, (item.sublibrary_id for item in attachable))
         self.ensure(ItemStatus, (item.status_id for item in attachable))
         self.ensure(ProcessStatus, (item.process_status_id or "" for item in attachable))
-        told = CirculationLogEntry.objects.filter(Among("doc_number", self.wanted), imported=False)
-        self.former: dict[Hashable, str] = {
+        told = CirculationLogEntry.objects.filter(Among("doc_number", numbers), imported=False)
+        self.former: dict[Any, str] = {
             row[:2]: row[2] for row in told.order_by("pk").values_list("doc_number", "item_sequence", "item")
         }
-        for key in self.stored(items).values_list("adm_number", "sequence") if self.former else ():
+        keys = list(self.stored(items).values_list("adm_number", "sequence"))
+        self.last_sequences: dict[int, int] = dict(sorted([*keys, *self.former]))
+        for key in keys:
             self.former.pop(key, None)
         self.without_process: set[Hashable] = set()
         self.sublibraries = set(Sublibrary.objects.values_list("pk", flat=True))
 
     def _record_number(self, item: Item) -> int:
-        number = self.wanted[item.adm_number]
-        candidates = {*self.by_001.get(number, ()), *({number} & self.numbered)}
-        if number in self.by_001.get(number, ()) or len(candidates) == 1:
-            return number if number in candidates else candidates.pop()
+        number, candidates = self.numbers.wanted[item.adm_number], self.numbers.candidates(item.adm_number)
+        if len(candidates) == 1:
+            return candidates.pop()
         cause = (
             f"{number:09} is one record's document number and another's 001. "
             f"Import the records with --numbers-from-001."
@@ -109,9 +100,17 @@ class Items(ReferringTable):
         )
         raise bad(self.label("DOC-NUMBER"), cause)
 
+    def _sequence_for(self, item: Item) -> int:
+        number, sequence = self.holders.get(item.barcode, (None, 0))
+        if number != item.adm_number:
+            sequence = self.last_sequences[item.adm_number] = self.last_sequences.get(item.adm_number, 0) + 10
+        return sequence
+
     def complete(self, item: Item, values: Values) -> None:
         item.record_id = self._record_number(item)
         self.required(item, barcode="BARCODE")
+        if "ITEM-SEQUENCE" not in values:
+            item.sequence = self._sequence_for(item)
         if (former := self.former.get(self.identity(item), item.barcode)) != item.barcode:
             raise bad(self.label("ITEM-SEQUENCE"), f"The logger knows the deleted item {former} by this key.")
         if _PROCESS not in values:
@@ -125,7 +124,7 @@ class Items(ReferringTable):
         return item.adm_number, item.sequence
 
     def stored(self, items: list[Item]) -> QuerySet[Item]:
-        return Item.objects.filter(adm_number__in=list(self.wanted))
+        return Item.objects.filter(Among("adm_number", self.numbers.wanted))
 
     def merge(self, stored: Item, incoming: Item) -> str:
         if stored.barcode != incoming.barcode and stored.aleph_columns is None:

@@ -213,7 +213,7 @@ class CirculationLog(LogTable):
 
 class GatewayEvents(EntryTable):
     name, model, classic = "z502", GatewayEvent, layouts.Z502
-    key_columns = ("USER-ID",)
+    needed, key_columns = ("EVENT-TYPE",), ("USER-ID",)
     told_columns = ("EVENT-ID",)
     _FIELDS = tuple(f"EVENT-FIELD-{number}" for number in range(1, 11))
     codecs = [

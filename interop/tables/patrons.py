@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Hashable
-from typing import Any
+from typing import Any, ClassVar
 
 from django.db.models import QuerySet
 
@@ -31,7 +31,8 @@ _SPONSOR = "PROXY-FOR-ID"
 class Patrons(ReferringTable):
     name, model, classic, newer = "z303", Patron, layouts.Z303, layouts.Z303_22
     joined = {"REC-KEY": ("ID",)}
-    key_columns = ("ID",)
+    needed, key_columns = ("ID", "NAME or LAST-NAME"), ("ID",)
+    plain_headings = {"SURNAME": "LAST-NAME", "FORENAME": "FIRST-NAME"}
     export_order = ("created_at", "id")
     codecs = [
         c.code("id", "ID"),
@@ -52,6 +53,11 @@ class Patrons(ReferringTable):
     def derived(self, patron: Patron) -> Values:
         filed = f"{cut(fold(patron.name).replace(',', ''), 38):38}{patron.id}"
         return {"NAME-KEY": filed, "ALPHA": "L"}
+
+    def resolved(self, values: Values) -> Values:
+        if not values.get("NAME") and values.get("LAST-NAME"):
+            values["NAME"] = ", ".join(filter(None, [values["LAST-NAME"], values.get("FIRST-NAME")]))
+        return values
 
     def prepare(self, patrons: list[Patron]) -> None:
         self.ensure(Library, (patron.user_library for patron in patrons))
@@ -93,6 +99,7 @@ class PatronPart(ReferringTable):
     """A table whose key is a patron and one attribute."""
 
     key_attribute = "sequence"
+    needed: ClassVar[tuple[str, ...]] = ("ID",)
     joined = {"REC-KEY": ("ID", "SEQUENCE")}
     key_columns = ("ID", "SEQUENCE")
 
@@ -129,7 +136,8 @@ class Addresses(PatronPart):
 class LocalRecords(PatronPart):
     name, model, classic = "z305", LocalRecord, layouts.Z305
     joined = {"REC-KEY": ("ID", "SUB-LIBRARY")}
-    key_columns, key_attribute = ("ID", "SUB-LIBRARY"), "sublibrary"
+    needed = key_columns = ("ID", "SUB-LIBRARY")
+    key_attribute = "sublibrary"
     codecs = [
         c.code("patron_id", "ID"),
         c.code("sublibrary", "SUB-LIBRARY"),
@@ -162,7 +170,7 @@ class LocalRecords(PatronPart):
 class Identifiers(PatronPart):
     name, model, classic, newer = "z308", Identifier, layouts.Z308, layouts.Z308_22
     joined = {"REC-KEY": ("KEY-TYPE", "KEY-DATA", "USER-LIBRARY")}
-    key_columns = ("ID", "KEY-DATA")
+    needed, key_columns = ("ID", "KEY-TYPE", "KEY-DATA"), ("ID", "KEY-DATA")
     secret_columns = ("VERIFICATION", "ENCRYPTION")
     codecs = [
         c.code("key_type_id", "KEY-TYPE"),
@@ -232,6 +240,7 @@ class Identifiers(PatronPart):
 
 class SavedSearches(PatronPart):
     name, model, classic = "z123", SavedSearch, layouts.Z123
+    needed = ("ID", "REQUEST")
     codecs = [
         c.code("patron_id", "ID"),
         c.number("sequence", "SEQUENCE", 5),

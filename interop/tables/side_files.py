@@ -9,6 +9,7 @@ from django.core.exceptions import ValidationError
 
 from common.inputs import choose_encoding, text_lines
 from interop.files.rows import Reading
+from interop.tables.repeats import KeysSeen
 from patrons.identifiers.verifications import key_fingerprint
 
 _NUMBER_PAIR = re.compile(
@@ -31,12 +32,15 @@ class SideFile:
 
 def number_map(path: Path, reading: Reading) -> Iterator[tuple[str, str]]:
     """Each line is an administrative number, then its bibliographic one. Headings may come first."""
-    has_begun = False
+    has_begun, seen = False, KeysSeen()
     for position, line in enumerate(
         text_lines(path, choose_encoding(path, reading.encoding, reading.warn)), 1
     ):
         if pair := _NUMBER_PAIR.fullmatch(line.strip()):
             has_begun = True
+            if seen.content_of(int(pair[1])) not in (None, int(pair[2])):
+                raise ValidationError(f"{path.name}, line {position}, links {pair[1]} to a second record.")
+            seen.remember([(int(pair[1]), int(pair[2]))])
             yield str(int(pair[1])), str(int(pair[2]))
         elif has_begun and re.search(r"\w", line):
             raise ValidationError(f"{path.name}, line {position}, is not two document numbers.")

@@ -59,7 +59,7 @@ def record_page(request: visits.Visit, doc_number: int) -> HttpResponse:
             (whole, is_heading and _search_for("SUH", whole))
             for whole, is_heading in details.whole_subjects(marc).items()
         ],
-        "facts": details.facts_of(marc, format_name(record)),
+        "facts": details.facts_of(marc, format_name(record), details.holdings_of(record)),
         "citation": Citation(record),
         "links": links,
         "online": next((link.address for link in links if link.is_the_work), ""),

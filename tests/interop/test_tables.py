@@ -286,8 +286,10 @@ def test_a_map_links_administrative_to_bibliographic_numbers(load, tmp_path):
 @pytest.mark.parametrize("option", [["--numbers-from-001"], []])
 def test_the_plzen_records_and_items(tmp_path, option):
     run("import_marc", real_data("plzen-bibs.mrc.gz"), *option)
-    result = command("import_table", "z30", real_data("plzen-items.tsv.gz"), "--rejects", tmp_path)
-    assert result.err.count("There is no record") == 2617 - 1372
+    words = ["import_table", "z30", real_data("plzen-items.tsv.gz"), "--rejects", tmp_path]
+    assert "Nothing was loaded" in command(*words).err and not Item.objects.exists()
+    result = command(*words, "--same-numbers")
+    assert result.err.count("There is no record") == 21 and "And 1,225 more like this (line " in result.err
     assert Item.objects.count() == 1372 and all(
         item.record.control_number == f"{item.adm_number:09}"
         for item in Item.objects.select_related("record")

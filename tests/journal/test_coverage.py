@@ -40,6 +40,8 @@ NOT_LOGGED = {
     "jobs.Chunk": "a run's progress",
     "jobs.RunLine": "a run's report",
     "catalog.MovedCopy": "tells the index of a loan or a return",
+    "catalog.AdministrativeLink": "only a logged import writes it",
+    "catalog.Holdings": "only a logged import writes it",
     "gateway.Horizon": "follows from a logged purge",
     "patrons.MergedPatron": "has a row seal, and each merge has its entry in the system log",
     "patrons.FormerIdentifier": "an index of what Z307 says",

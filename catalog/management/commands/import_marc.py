@@ -8,7 +8,7 @@ from common.commands import Command as BaseCommand
 
 
 class Command(BaseCommand):
-    help = "Load records from ISO 2709, MARCXML or Aleph Sequential files, gzipped or not."
+    help = "Load records from ISO 2709, MARCXML, Aleph Sequential or .mrk files, gzipped or not."
 
     def add_arguments(self, parser: ArgumentParser) -> None:
         parser.add_argument("files", metavar="FILE", nargs="+", type=Path)
@@ -18,16 +18,15 @@ class Command(BaseCommand):
         parser.add_argument(
             "--numbers-from-001", action="store_true", help="take document numbers from field 001"
         )
-        parser.add_argument("--encoding", help="of MARCXML or Aleph Sequential that is not Unicode")
+        parser.add_argument("--encoding", help="of text that is not Unicode, such as cp1250 or marc8")
         parser.add_argument("--dry-run", action="store_true")
 
     def handle(self, *args: object, files: list[Path], dry_run: bool, **options: Any) -> None:
         for path in files:
             path.stat()
-        loader = MarcImport(
-            self.summary, **{key: options[key] for key in ("source", "numbers_from_001", "encoding")}
-        )
-        with self.progress("Loading") as advance:
+        tell = self.grouped(options["verbosity"])
+        loader = MarcImport(tell, **{key: options[key] for key in ("source", "numbers_from_001", "encoding")})
+        with tell, self.progress("Loading") as advance:
             counts = loader.load(*files, dry_run=dry_run, advance=advance)
         with self.progress("Indexing") as advance:
             catch_up(advance)

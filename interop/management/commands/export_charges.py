@@ -24,7 +24,7 @@ class Command(BaseCommand):
 
     def handle(self, *args: object, again: bool, dry_run: bool, **options: Any) -> None:
         note_export("charges for the bursar")
-        with rehearsal(dry_run), self.output(None if dry_run else options["output"]) as write:
+        with rehearsal(dry_run, long=True), self.output(None if dry_run else options["output"]) as write:
             exported = bursar.owed_charges(EVERYWHERE).exclude(exported_at=None)
             charges = exported if again else bursar.export_new_charges(EVERYWHERE)
             for line in csv_lines(bursar.EXPORT_HEADER, bursar.export_rows(charges)):

@@ -20,6 +20,9 @@ class Command(LoadCommand):
         parser.add_argument(
             "--map", type=Path, help="for z30: administrative and bibliographic numbers, a pair a line"
         )
+        parser.add_argument(
+            "--same-numbers", action="store_true", help="for z30: load even if many numbers have no record"
+        )
         parser.add_argument("--hashes", type=Path, help="for z308: the file that export_table --hashes wrote")
         super().add_arguments(parser)
 
@@ -29,4 +32,11 @@ class Command(LoadCommand):
         side_file = SideFile(hashes(options["hashes"])) if options["hashes"] else None
         if options["map"]:
             side_file = SideFile(number_map(options["map"], Reading(options["encoding"], warn=self.summary)))
-        self.load(TableImport, [file], options, table=TABLES[table], side_file=side_file)
+        self.load(
+            TableImport,
+            [file],
+            options,
+            table=TABLES[table],
+            side_file=side_file,
+            same_numbers=options["same_numbers"],
+        )

@@ -22,8 +22,8 @@ _MOST_NAMED = 20
 class Comparison(TableImport):
     """A dry run that names the first rows that do not agree."""
 
-    def __init__(self, *args: Any) -> None:
-        super().__init__(*args, dry_run=True)
+    def __init__(self, *args: Any, **options: Any) -> None:
+        super().__init__(*args, dry_run=True, **options)
         self.findings: list[str] = []
 
     def count(self, row: Row, outcome: str) -> None:
@@ -40,6 +40,7 @@ class Command(BaseCommand):
     def add_arguments(self, parser: ArgumentParser) -> None:
         parser.add_argument("files", metavar="TABLE=FILE", nargs="*", help="such as z303=z303.seqaa")
         parser.add_argument("--map", type=Path, help="as for import_table z30")
+        parser.add_argument("--same-numbers", action="store_true", help="as for import_table z30")
         parser.add_argument("--encoding")
 
     def handle(self, *args: object, files: list[str], **options: Any) -> None:
@@ -47,6 +48,7 @@ class Command(BaseCommand):
         if unknown := set(paths) - set(TABLES):
             raise CommandError(f"{unknown.pop()} is no table. Give each file as TABLE=FILE.")
         self.reading = Reading(options["encoding"], warn=lambda sentence: None)
+        self.same_numbers = options["same_numbers"]
         self.map, self.file_balance, problems = options["map"], 0, []
         for name, table in TABLES.items():
             line = f"{name.upper():5}{table().exported().count():>12,} here"
@@ -75,7 +77,7 @@ class Command(BaseCommand):
 
     def _compare(self, name: str, path: Path) -> Comparison:
         side_file = SideFile(number_map(self.map, self.reading)) if self.map and name == "z30" else None
-        load = Comparison(self.reading, TABLES[name], side_file)
+        load = Comparison(self.reading, TABLES[name], side_file, same_numbers=self.same_numbers)
         source = load.read(path)
         if name == "z31":
             source.rows = map(self._added_up, source.rows)

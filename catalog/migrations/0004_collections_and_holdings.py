@@ -10,6 +10,16 @@ class Migration(migrations.Migration):
 
     operations = [
         migrations.CreateModel(
+            name="AdministrativeLink",
+            fields=[
+                ("adm_number", models.PositiveIntegerField(primary_key=True, serialize=False)),
+                ("doc_number", models.PositiveIntegerField()),
+            ],
+            options={
+                "default_permissions": (),
+            },
+        ),
+        migrations.CreateModel(
             name="MovedCopy",
             fields=[
                 (
@@ -75,6 +85,36 @@ class Migration(migrations.Migration):
             ],
             options={
                 "ordering": ["code", "sublibrary"],
+            },
+        ),
+        migrations.CreateModel(
+            name="Holdings",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("source", models.CharField(max_length=100)),
+                ("control_number", models.CharField(max_length=100)),
+                ("leader", models.CharField(max_length=24)),
+                ("fields", models.JSONField()),
+                (
+                    "record",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.CASCADE,
+                        related_name="holdings",
+                        to="catalog.record",
+                    ),
+                ),
+            ],
+            options={
+                "ordering": ["pk"],
+                "default_permissions": (),
+                "constraints": [
+                    models.UniqueConstraint(fields=("control_number", "source"), name="holdings_identity")
+                ],
             },
         ),
     ]
