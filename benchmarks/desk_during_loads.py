@@ -27,9 +27,9 @@ def main(site: Site) -> None:
         "a load that changes a twentieth of them": [changed],
     }.items():
         loading, times = site.start("load_patrons", *words), []
-        while loading.poll() is None:
+        while loading.popen.poll() is None:
             number = next(numbers)
             times.append(http.timed("loans/", {"patron": f"C{number % 4000}", "item": f"I{number}"}))
             time.sleep(0.05)
-        assert loading.returncode == 0, loading.log.read_text()
+        assert loading.popen.returncode == 0, loading.log.read_text()
         say(f"a loan during {label}", f"p95 {p95_ms(times):.0f} ms, longest {max(times) * 1000:.0f} ms")

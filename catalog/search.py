@@ -28,8 +28,10 @@ from catalog.index.queries import (
 from catalog.index.shelves import among, available_now
 from catalog.index.spellings import one_edit_from
 from catalog.index.store import snapshot
+from catalog.marc.record import Marc
 from catalog.models import Base, Record
 from catalog.reading import read_request
+from common.db.among import Among
 from common.text import fold, printable
 from libraries.models.configuration import cached_configuration
 
@@ -60,6 +62,11 @@ def find_base(code: str = "") -> Base:
     if base := known.get(code.strip().upper() or next(iter(known), "")):
         return base
     raise ValidationError({"base": _("There is no base “%(code)s”.") % {"code": code[:40]}})
+
+
+def public_marc(doc_numbers: Collection[int]) -> dict[int, Marc]:
+    rows = Record.objects.public().filter(Among("pk", doc_numbers)).values_list("pk", "leader", "fields")
+    return {number: Marc(leader, fields) for number, leader, fields in rows}
 
 
 @contextmanager

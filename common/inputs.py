@@ -14,9 +14,10 @@ from django.core.exceptions import ValidationError
 
 FALLBACK_ENCODING = "cp1252"
 LONGEST_LINE = 1_000_000
+LONGEST_ELEMENT = 10_000_000  # Characters in one XML record, or between two.
 MOST_EMPTY_ROWS = 1_100_000  # A whole sheet of them, and two more for each row that holds something.
 # Past this size, a gzip file may unpack to this many times its own. Aleph's padded tables reach about 100.
-_ANY_RATIO_UP_TO, _HIGHEST_RATIO = 256 << 20, 250
+_ANY_RATIO_UP_TO, _HIGHEST_RATIO = 256 << 20, 200
 _BLOCK = 1 << 20
 _EMPTY = ' \t\r\n,;|"'
 _GZIP_ERRORS = (EOFError, zlib.error, gzip.BadGzipFile)
@@ -33,7 +34,13 @@ _MARKS = [
 @lru_cache(maxsize=8)
 def _check_unpacked_size(path: Path, version: tuple[int, int]) -> None:
     with path.open("rb") as raw, gzip.GzipFile(fileobj=raw) as stream, suppress(*_GZIP_ERRORS):
-        while stream.read(_BLOCK):
+        stretch = 0
+        while block := stream.read(_BLOCK):
+            stretch = 0 if any(end in block for end in b"\n\r<\x1d") else stretch + len(block)
+            if stretch > 4 * LONGEST_ELEMENT:
+                raise ValidationError(
+                    f"{path.name} has a line or an element of over {LONGEST_ELEMENT:,} characters."
+                )
             if stream.tell() > max(_ANY_RATIO_UP_TO, _HIGHEST_RATIO * raw.tell()):
                 raise ValidationError(
                     f"{path.name} unpacks to over {_ANY_RATIO_UP_TO >> 20} MB, more than {_HIGHEST_RATIO} times "

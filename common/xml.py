@@ -11,10 +11,9 @@ from xml.etree.ElementTree import Element, ParseError
 from defusedxml import DefusedXmlException, ElementTree
 from django.core.exceptions import ValidationError
 
-from common.inputs import choose_encoding, first_text, open_binary
+from common.inputs import LONGEST_ELEMENT, choose_encoding, first_text, open_binary
 
 _DECLARED_ENCODING = re.compile(r"""<\?xml[^>]*encoding\s*=\s*["']([\w.-]+)["']""")
-LONGEST_ELEMENT = 10_000_000  # Characters in one record, or between two.
 _DEEPEST = 100
 _ANY_DECLARATION = re.compile(r"\ufeff?<\?xml\s[^>]*\?>|\ufeff(?=<)")
 _DOCTYPE = re.compile(r"<!DOCTYPE[^\[>]*>")

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from django.core.exceptions import ValidationError
 from django.http import Http404, HttpRequest
 
+from catalog.search import bases
 from libraries.directory import directory
 from libraries.models import Scope, Token
 from libraries.reach import EVERYWHERE, Reach
@@ -43,3 +44,9 @@ def whole(text: str, name: str) -> int:
     if not (text.strip().isascii() and text.strip().isdigit() and len(text) < 19):
         raise ValidationError(f"{name} must be a number")
     return int(text)
+
+
+def check_library(asked: str) -> None:
+    """Clients send a base, or a library of any kind. None is as good as the default one."""
+    if (code := asked.strip().upper()) and code not in directory().libraries and code not in bases():
+        raise ValidationError(f"There is no library or base {code[:20]}")

@@ -47,7 +47,9 @@ def limits_middleware(get_response: View) -> View:
     counts: dict[int, Counter[str]] = {}
 
     def is_too_fast(address: str) -> bool:
-        if not settings.REQUESTS_PER_MINUTE or in_networks(address, _LOOPBACK):
+        # A discovery system asks on behalf of all its readers.
+        exempt = (*_LOOPBACK, *settings.X_ALLOWED_ADDRESSES, *settings.DLF_ALLOWED_ADDRESSES)
+        if not settings.REQUESTS_PER_MINUTE or in_networks(address, exempt):
             return False
         if (minute := int(time.time() // 60)) not in counts:
             counts.clear()

@@ -18,6 +18,17 @@ _SETS = {
 # Unicode has one mark where MARC-8 has two halves.
 _SETS[_ANSEL] |= {0x6B: ("\u0361", True), 0x6C: ("", True), 0x7A: ("\u0360", True), 0x7B: ("", True)}
 _SETS[_ANSEL] |= {0x47: ("ß", False), 0x48: ("€", False)}
+# Unicode has gained these since pymarc's table gave them stand-ins.
+_SETS[_EAST_ASIAN] |= {
+    code: (chr(point), False)
+    for code, point in {
+        0x217559: 0x212C4,
+        0x222A34: 0x2251B,
+        0x223339: 0x22C4D,
+        0x6F7625: 0x318D,
+        0x6F773C: 0xC717,
+    }.items()
+}
 _CONTROLS = {0x88: "\x98", 0x89: "\x9c", 0x8D: "\u200d", 0x8E: "\u200c"}
 _ESCAPE = re.compile(rb"\x1b(?:([gbps])|(?=[$(,)-])\$?([(,)-]?)!?(.))", re.DOTALL)
 _REFERENCE = re.compile("&#x([0-9A-Fa-f]{4,5});")

@@ -1,3 +1,4 @@
+from collections.abc import Collection
 from typing import Any
 
 from drf_spectacular.utils import extend_schema
@@ -23,9 +24,13 @@ class TermsQuery(serializers.Serializer):
 
     def validate(self, asked: dict[str, Any]) -> dict[str, Any]:
         policy, case = circulation_policy(), Case(*(asked.pop(name).upper() for name in Case._fields))
-        known = policy.places.sublibraries, policy.statuses.of_items, policy.patrons.statuses
+        known: list[Collection[str]] = [
+            policy.places.sublibraries,
+            policy.statuses.of_items,
+            policy.patrons.statuses,
+        ]
         for name, code, codes in zip(
-            Case._fields, case, (*known, ["", *policy.statuses.of_processes]), strict=True
+            Case._fields, case, [*known, ["", *policy.statuses.of_processes]], strict=True
         ):
             if code not in codes:
                 raise serializers.ValidationError(

@@ -1,4 +1,4 @@
-"""Loans and returns that already happened, while a desk or a machine was cut off."""
+"""Loans, renewals and returns that already happened, while a desk or a machine was cut off."""
 
 from datetime import datetime
 
@@ -8,12 +8,15 @@ from catalog.models import MISSING, Item
 from circulation.models import Action, CirculationLogEntry, Loan
 from circulation.rules.dates import to_the_minute
 from circulation.services.lending import lend
+from circulation.services.locks import ended_reason
 from circulation.services.logger import when
 from circulation.services.losses import unreturned_loss
+from circulation.services.renewals import Renewer
 from circulation.services.returns import Return, locked_loan_of, return_item
 from common.refusals import Reason, Refused
 from journal.operations import operation
 from journal.services import history_of
+from libraries.ownership import require_own
 from patrons.models import Patron
 
 _WITHOUT_LOAN = (Action.NOT_ON_LOAN_RETURN, Action.IN_HOUSE_USE)
@@ -60,3 +63,17 @@ def return_offline(item: Item, moment: datetime) -> Return:
     locked_loan_of(item)
     _refuse_if_overtaken(item, moment)
     return return_item(item, moment, offline=True)
+
+
+@operation
+def renew_offline(item: Item, moment: datetime, due_at: datetime | None = None) -> Loan:
+    """The patron has been told that it is renewed, so only the end of the loan stops it."""
+    loan = locked_loan_of(item)
+    if not (loan and loan.patron and loan.status == Loan.Status.ACTIVE):
+        raise Refused(ended_reason())
+    require_own(loan.library, loan)
+    _refuse_if_overtaken(item, moment)
+    if loan.renewed_at != moment:
+        Renewer([loan], {loan.patron.pk: loan.patron}, moment).record_offline(loan, due_at)
+        loan.save()
+    return loan

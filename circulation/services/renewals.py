@@ -44,8 +44,10 @@ class Renewal(NamedTuple):
 class Renewer:
     """Decides renewals from values that are read once. Each granted one counts towards the next."""
 
-    def __init__(self, loans: Sequence[Loan], patrons: dict[str, Patron]) -> None:
-        self.now, self.zone = timezone.now(), timezone.get_default_timezone()
+    def __init__(
+        self, loans: Sequence[Loan], patrons: dict[str, Patron], now: datetime | None = None
+    ) -> None:
+        self.now, self.zone = now or timezone.now(), timezone.get_default_timezone()
         self.today = timezone.localdate(self.now)
         self.policy, self.patrons = circulation_policy(), patrons
         self.local_records: dict[str, list[LocalRecord]] = defaultdict(list)
@@ -99,7 +101,19 @@ class Renewer:
 
     def grant(self, loan: Loan, action: Action) -> None:
         due, blocks = self.examine(loan)
-        overridden, was_due, earlier = enforce(blocks), loan.due_at, earlier_values(loan)
+        self._extend(loan, action, due, enforce(blocks))
+
+    def record_offline(self, loan: Loan, due_at: datetime | None) -> None:
+        """A renewal that a machine has granted by itself. It never shortens the loan."""
+        due, blocks = self.examine(loan)
+        due = DueDate(max(due_at or due.at, loan.due_at), due.shortened_by_expiry and not due_at)
+        remark = f" Made offline in spite of this: {Refused(*blocks)}" if blocks else " Made offline."
+        self._extend(loan, Action.SELF_CHECK_RENEWAL, due, [], remark)
+
+    def _extend(
+        self, loan: Loan, action: Action, due: DueDate, overridden: list[Reason], offline: str = ""
+    ) -> None:
+        was_due, earlier = loan.due_at, earlier_values(loan)
         loan.due_at, loan.shortened_by_expiry = due
         loan.renewals, loan.renewed_at, loan.letter_level, loan.last_letter_on = (
             loan.renewals + 1,
@@ -113,9 +127,9 @@ class Renewer:
             entry(
                 action,
                 loan,
-                story + shortened,
+                story + shortened + offline,
                 overridden,
-                None,
+                self.now if offline else None,
                 due_at=due.at,
                 renewals=loan.renewals,
                 **earlier,

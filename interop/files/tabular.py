@@ -52,6 +52,9 @@ def _text_cells(path: Path, encoding: str, separator: str) -> Iterator[Cells]:
             yield line
 
     for line in lines:
+        if line.isspace():
+            number += 1
+            continue
         consumed[:] = [line]
         cells: list[str] | ValidationError = line.rstrip("\r\n").split(separator)
         assert isinstance(cells, list)

@@ -16,8 +16,7 @@ from typing import IO, Any
 
 from django.core.exceptions import ValidationError
 
-from common.inputs import check_empty_rows
-from common.xml import LONGEST_ELEMENT
+from common.inputs import LONGEST_ELEMENT, check_empty_rows
 from interop.files.spellings import NO_STORED_VALUE
 
 LARGEST_UNPACKED = 512 << 20

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from django.core.exceptions import ValidationError
 
-from interop.files.fixed_width import Column
+from interop.files.fixed_width import Column, Layout
 from interop.files.rows import Reading, Source, bad
 from interop.files.spellings import (
     is_date_serial,
@@ -98,7 +98,7 @@ def _values(cells: Values, table: type[Table], columns: dict[str, Column], readi
             values[name] = _spelled_as_in_a_file(text, columns[name], f"{table.name.upper()}-{name}", reading)
         elif name not in table.joined and (text or name.endswith("-BARCODE")):
             values.setdefault(name, text)
-    for name, clock in _clock_columns(table).items():
+    for name, clock in _clock_columns(table.layouts()[-1]).items():
         if _is_spelled_date(text := cells.get(name, "")):
             field = f"{table.name.upper()}-{name}"
             day, time = read_date_and_time(text, field, reading.date_order)
@@ -112,9 +112,9 @@ def _values(cells: Values, table: type[Table], columns: dict[str, Column], readi
 
 
 @cache
-def _clock_columns(table: type[Table]) -> dict[str, str]:
+def _clock_columns(layout: Layout) -> dict[str, str]:
     """For each date, the column that holds its time of day."""
-    names = table.blanks()
+    names = [column.name for column in layout.columns]
     pairs = (
         (name, name.replace("DATE", word)) for name in names if "DATE" in name for word in ("HOUR", "TIME")
     )

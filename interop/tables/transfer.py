@@ -134,7 +134,10 @@ def csv_export_lines(table: Table) -> Iterator[str]:
     """With every column that an import kept, which a fixed-width layout has no room for."""
     columns = dict(table.blanks())
     for kept in (
-        table.exported().exclude(aleph_columns=None).values_list("aleph_columns", flat=True).iterator()
+        table.exported()
+        .filter(aleph_columns__isnull=False)
+        .values_list("aleph_columns", flat=True)
+        .iterator()
     ):
         columns.update({name: "" for name in kept if name not in columns})
     rows = ((columns | table.to_row(instance)).values() for instance in exported_instances(table))

@@ -35,19 +35,28 @@ def _own_loan(patron: Patron, item: Item) -> Loan | None:
     return loan if loan and loan.patron_id == (patron.sponsor_id or patron.pk) else None
 
 
+def _not_lent() -> Refused:
+    return Refused(Reason("not_lent", _("This item is not on loan to this card.")))
+
+
 def _renewed(patron: Patron, item: Item) -> Loan:
     if not (loan := _own_loan(patron, item)):
-        raise Refused(Reason("not_lent", _("This item is not on loan to this card.")))
+        raise _not_lent()
     return self_check.undoably("renewal", item, partial(renewals.renew, loan))
 
 
-def _lent_offline(exchange: Exchange, item: Item) -> Loan:
+def _done_offline(exchange: Exchange, item: Item, is_renewal: bool) -> Loan:
     """It has happened, so neither a block nor a PIN that was never checked stops it."""
     request = exchange.request
     patron = exchange.card or exchange.patron()
     moment = min(read_date(request.fixed["date"]) or timezone.now(), timezone.now())
     due_at = read_date(request.fixed["due"])
-    return offline.lend_offline(patron, item, moment, due_at if due_at and due_at > moment else None)
+    due_at = due_at if due_at and due_at > moment else None
+    if not is_renewal:
+        return offline.lend_offline(patron, item, moment, due_at)
+    if not (_own_loan(patron, item) or (request.says_yes("third_party") and open_loan_of(item))):
+        raise _not_lent()
+    return offline.renew_offline(item, moment, due_at)
 
 
 def _loan_answer(code: str, exchange: Exchange) -> str:
@@ -58,7 +67,9 @@ def _loan_answer(code: str, exchange: Exchange) -> str:
         if request.says_yes("BI"):
             loan = self_check.cancel(item, "return")
         elif request.says_yes("no_block"):
-            loan = _lent_offline(exchange, item)
+            card = exchange.card
+            is_renewal = is_renewal or bool(request.says_yes("may_renew") and card and _own_loan(card, item))
+            loan = _done_offline(exchange, item, is_renewal)
         elif is_renewal := is_renewal or bool(
             request.says_yes("may_renew") and _own_loan(exchange.patron(), item)
         ):
@@ -97,8 +108,13 @@ def _return_fields(done: Return) -> list[tuple[str, object]]:
         else None
     )
     is_visible = done.loan and done.loan.user_library in ("", current_actor().active_library)
-    patron = done.loan.patron_id if done.loan and is_visible else None
-    return [("AA", patron), ("CV", alert), ("CT", route.destination if alert else None), ("AF", fine)]
+    patron = done.loan.patron if done.loan and is_visible else None
+    return [
+        ("AA", patron and (patron.barcode or patron.pk)),
+        ("CV", alert),
+        ("CT", route.destination if alert else None),
+        ("AF", fine),
+    ]
 
 
 def checkin(exchange: Exchange) -> str:

@@ -99,7 +99,7 @@ class Session:
                 ("BX", supported),
             ]
             return compose(
-                f"98YYYYNY100003{write_date()}2.00", [*fields, ("AN", terminal and terminal.sublibrary_id)]
+                f"98YYYYYY100003{write_date()}2.00", [*fields, ("AN", terminal and terminal.sublibrary_id)]
             )
         if not terminal:
             raise HangUp

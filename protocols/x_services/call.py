@@ -10,6 +10,8 @@ from libraries.reach import Reach
 from protocols.callers import whole
 from protocols.elements import Rows
 
+MOST_AT_ONCE = 100
+
 
 @dataclass
 class Call:

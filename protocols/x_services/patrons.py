@@ -17,8 +17,8 @@ from journal.actors import current_actor
 from patrons import signin
 from patrons.identifiers.lookup import patron_with_id
 from patrons.models import Address, Patron
-from protocols.elements import Child, E, leaves
 from protocols.x_services.call import Call
+from protocols.xml import Child, E, leaves
 
 LONGEST_UPDATE = 20_000
 _WRONG_CREDENTIALS = "Error in Verification"  # VuFind takes any other text for an outage.
@@ -45,11 +45,12 @@ def _records(call: Call, patron: Patron) -> Child:
     local = patron.local_record(
         call.get("sub_library").upper(), patron.user_library or current_actor().active_library
     )
+    dates = call.rows.dates_of(patron, patron)
     name = {"address_0": address.addressee or patron.name, "email_address": patron.email}
     return [
-        call.rows.row("z303", patron, home_library=call.rows.place(patron.home_library)),
-        call.rows.row("z304", address, **name),
-        call.rows.row("z305", local, bor_status=call.rows.patron_status(local.status_id)) if local else None,
+        call.rows.row("z303", patron, home_library=call.rows.place(patron.home_library), **dates),
+        call.rows.row("z304", address, update_date=dates["update_date"], **name),
+        call.rows.z305(local) if local else None,
     ]
 
 
@@ -70,17 +71,17 @@ def bor_info(call: Call) -> Child:
             fine = E(
                 "current-fine", format_money(amount) if (amount := fine_at(loan, timezone.now())) else ""
             )
-            answer.append(E("item-l", rows.z36(loan), rows.item_and_title(loan.item), fine, _due(call, loan)))
+            answer.append(E("item-l", rows.z36(loan), rows.subject_of(loan), fine, _due(call, loan)))
     if call.get("hold").upper() != "N":
         answer += [
-            E("item-h", rows.z37(one), rows.item_and_title(one.item))
+            E("item-h", rows.z37(one), rows.subject_of(one))
             for one in patron.holds.open().select_related(*related)
         ]
     if call.get("cash").upper() != "N":
         balance = patron.charges.balance()
         answer += leaves({"balance": format_money(abs(balance)), "sign": "C" if balance < 0 else "D"})
         answer += [
-            E("fine", rows.z31(one), rows.item_and_title(one.item))
+            E("fine", rows.z31(one), rows.subject_of(one))
             for one in patron.charges.open().select_related(*related)
         ]
     return answer

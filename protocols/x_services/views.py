@@ -13,20 +13,22 @@ from django.views.decorators.http import require_http_methods
 
 from common.refusals import Refused, sentences_of
 from journal.actors import BATCH, Channel, acting
-from protocols.callers import active_library, caller_reach
-from protocols.elements import Child, E, xml_response
-from protocols.x_services import catalogue, patrons
+from protocols.callers import active_library, caller_reach, check_library
+from protocols.x_services import catalogue, items, patrons
 from protocols.x_services.call import Call
+from protocols.xml import Child, E, xml_response
 
 OPERATIONS: dict[str, Callable[[Call], Child]] = {
     "ping": lambda call: E("reply", "ok"),
     "find": catalogue.find,
     "present": catalogue.present,
     "find-doc": catalogue.find_doc,
-    "item-data": catalogue.item_data,
-    "circ-status": catalogue.circ_status,
-    "read-item": catalogue.read_item,
-    "publish-avail": catalogue.publish_avail,
+    "item-data": items.item_data,
+    "item-data-multi": items.item_data_multi,
+    "circ-status": items.circ_status,
+    "circ-stat-m": items.circ_stat_m,
+    "read-item": items.read_item,
+    "publish-avail": items.publish_avail,
     "bor-auth": patrons.bor_auth,
     "bor-info": patrons.bor_info,
     "bor-by-key": patrons.bor_by_key,
@@ -63,6 +65,8 @@ def x_services(request: HttpRequest) -> HttpResponse:
     library = active_library(given.get("library", ""), reach)
     with acting(name=BATCH, channel=Channel.X_SERVICES, library=library), translation.override("en"):
         try:
+            for parameter in ("library", "base"):
+                check_library(given.get(parameter, ""))
             return _answer(name, OPERATIONS[name](Call(given, reach)))
         except (Refused, ValidationError) as error:
             return _answer(name, E("error", " ".join(sentences_of(error))))

@@ -89,8 +89,10 @@ def test_marc8_agrees_with_yaz():
 
     compared = 0
     for table in CODESETS.values():
-        letters = [("a" * mark) + chr(point) for point, mark in table.values() if point > 0xA0]
-        step = 400 if len(letters) > 1000 else 8  # yaz-iconv loses a mark that ends one of its 64-byte reads.
+        letters = [("a" * mark) + chr(point) for point, mark in table.values() if point > 0xA0] + [
+            "\U000212c4"
+        ]
+        step = 400 if len(letters) > 1000 else 2  # yaz-iconv loses a mark that ends one of its 64-byte reads.
         for at in range(0, len(letters), step):
             written = yaz("utf8", "marc8", " ".join(letters[at : at + step]).encode())
             expected = unicodedata.normalize("NFC", yaz("marc8", "utf8", written).decode())

@@ -52,9 +52,8 @@ def test_suppressed_and_deleted_records_arrive_so(load, api):
         (False, True),
     ]
     lists = [Client().get(page).text for page in ("/", "/search/?q=lantern", "/api/v1/search/?q=lantern")]
-    assert not any(
-        "draft" in text or "gone" in text for text in [*lists, *everything_about(2), *everything_about(3)]
-    )
+    assert not any("draft" in text or "gone" in text for text in [*lists, *everything_about(2)])
+    assert ['id="DEL"' in text for text in everything_about(3) if "gone" in text] == [True]  # For an export.
     assert api.read("search/", q="lantern")["hits"] == 1
     assert "Lantern draft" in making.staff_client("desk").get("/admin/catalog/record/?q=draft").text
 

@@ -7,12 +7,15 @@ import ssl
 import subprocess
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
+from urllib.parse import quote
 
 import pytest
+import sruthi
 from Sip2.wrapper import Sip2Wrapper
 
 from tests.harness.certificates import write_certificate
 from tests.harness.processes import free_port, missing, need
+from tests.harness.site import fetch
 from tests.protocols.kiosk import Kiosk
 
 pytestmark = pytest.mark.services
@@ -109,7 +112,7 @@ def test_sip2_over_tls(library, tmp_path):
 
 
 CATMANDU = """
-use Catmandu::AlephX; use JSON::PP;
+use Catmandu::AlephX; use Catmandu::Importer::AlephX; use JSON::PP;
 my $x = Catmandu::AlephX->new(url => $ARGV[0], default_args => {user_name => "catmandu", user_password => $ARGV[1]});
 my %who = (library => "LIB50", bor_id => "C0");
 my $found = $x->find(base => "LIB01", request => "BAR=I0");
@@ -122,6 +125,14 @@ print encode_json([
     $x->bor_auth(%who, verification => "falsch")->errors->[0],
     $x->bor_info(%who, verification => "geheim")->item_l->[0]{z30}{"z30-barcode"},
     $x->renew(%who, item_barcode => "I0")->reply,
+    $x->find_doc(base => "LIB01", doc_num => "000000001")->record->metadata->data->{_id},
+    (map { $x->$_(base => "LIB01", doc_number => "1")->items->[0]{barcode} } qw(item_data item_data_multi)),
+    (map { $x->$_(library => "LIB01", sys_no => "1")->item_data->[0]{barcode} } qw(circ_status circ_stat_m)),
+    $x->read_item(library => "LIB50", item_barcode => "I0")->z30->{"z30-barcode"},
+    scalar @{$x->publish_avail(library => "LIB01", doc_num => "1,999999")->records},
+    map { $_->count } map {
+        Catmandu::Importer::AlephX->new(url => $ARGV[0], base => "LIB01", skip_deleted => $_)
+    } (0, 1),
 ]);
 """
 
@@ -129,7 +140,12 @@ print encode_json([
 def test_x_services_with_catmandu_and_no_pin_in_the_log(library):
     if subprocess.run([need("perl"), "-MCatmandu::AlephX", "-e", ""], capture_output=True).returncode:
         missing("Catmandu::AlephX")
-    library.env["ALEPH_LOG_LEVEL"] = "INFO"
+    library.python(
+        "from tests.making import record; from catalog.services import withdraw_record; "
+        "withdraw_record(record()); record()"
+    )
+    records = library.count("catalog_record")
+    library.env |= {"ALEPH_LOG_LEVEL": "INFO", "ALEPH_X_ALLOWED_ADDRESSES": "127.0.0.1"}
     web, secret = library.serve(), library.token("catmandu", "service")["Authorization"].split()[1]
     done = subprocess.run(["perl", "-e", CATMANDU, f"{web.url}/X", secret], capture_output=True, text=True)
     assert json.loads(done.stdout or "null") == [
@@ -139,7 +155,32 @@ def test_x_services_with_catmandu_and_no_pin_in_the_log(library):
         "Error in Verification",
         "I0",
         "ok",
+        "000000001",
+        *["I0"] * 5,
+        2,
+        records,
+        records - 1,
     ], done.stderr
     assert logged(library) == [("12", "BATCH")]
     log = web.log.read_text()
     assert '"route": "x-services"' in log and "geheim" not in log and secret not in log
+
+
+def test_sru_with_yaz_client_and_sruthi(library):
+    url = library.serve().url
+    hits = fetch(f"{url}/api/v1/search/?q={quote('WTI = (stock AND 1*)')}")[1]["hits"]
+    query = "dc.title = stock and dc.title = 1*"
+    for version in ("1.1", "1.2"):
+        found = sruthi.searchretrieve(f"{url}/sru", query=query, sru_version=version, maximum_records=7)
+        assert found.count == hits == len({str(record) for record in found}) > 7
+    assert "title" in sruthi.explain(f"{url}/sru").index["dc"]
+    for way in ("soap 1.2", "get 1.1", "post 1.2", "get 2.0"):
+        script = (
+            f"sru {way}\nopen {url}/sru\nquerytype cql\nfind {query}\nshow 1+5\nshow 6+{hits - 5}\nexplain\n"
+        )
+        told = subprocess.run(
+            [need("yaz-client")], input=script, capture_output=True, text=True, timeout=60
+        ).stdout
+        assert (
+            f"Number of hits: {hits}" in told and told.count("<leader>") == hits and "<indexInfo>" in told
+        ), told

@@ -3,7 +3,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from pysip2.codec import decode_message
 
-from circulation.models import CirculationLogEntry, Hold, Loan, Transit
+from circulation.models import Action, CirculationLogEntry, Hold, Loan, Transit
 from circulation.services.cash import add_charge
 from circulation.services.holds import place_hold
 from interop.models import Terminal
@@ -179,3 +179,17 @@ def test_any_message_gets_one_answer(kiosk, code, data, tagged, noise):
     with undone():
         answer = kiosk.exchange(text.encode(errors="replace") + noise)
     assert answer.count(b"\r") == 1 and answer[:2].isdigit()
+
+
+def test_a_no_block_renewal_is_a_renewal(kiosk, patron, item, time_machine):
+    kiosk.checkout()
+    place_hold(making.patron(barcode="CARD2"), item)
+    time_machine.move_to(at("2030-01-20 10:00"))
+    message = "29{}Y20300119    09000020300301    120000AO|AA{}|ABITEM1|"
+    assert kiosk.say(message.format("N", "CARD2")).startswith("300")
+    assert kiosk.say(message.format("N", "CARD1")).startswith("301Y")
+    assert kiosk.say(message.format("Y", "CARD2")).startswith("301Y")  # The same one, and not a second.
+    loan, entry = Loan.objects.get(), CirculationLogEntry.objects.latest("pk")
+    assert (loan.patron, loan.renewals, loan.due_at) == (patron, 1, at("2030-03-01 12:00"))
+    assert (entry.action, entry.at) == (Action.SELF_CHECK_RENEWAL, at("2030-01-19 09:00"))
+    assert ("AA", "CARD1") in fields_of(kiosk.checkin()) and kiosk.say("9900802.00").startswith("98YYYYYY")

@@ -16,11 +16,6 @@ from tests.making import written
 
 
 @pytest.fixture
-def allowed(settings):
-    settings.X_ALLOWED_ADDRESSES = settings.DLF_ALLOWED_ADDRESSES = ["127.0.0.1/32"]
-
-
-@pytest.fixture
 def loan(patron, item):
     return lend(patron, item, timezone.now() - timedelta(5))
 
@@ -62,7 +57,7 @@ def test_both_are_off_until_configured_and_then_need_an_account_or_an_address(cl
 
 def test_unsupported_operations_get_the_protocols_own_error(allowed):
     assert "not supported" in x("ill-get-doc").findtext("error")
-    assert dlf("GET", "record/LIB01000000001/filters").findtext("reply-code") == "0001"
+    assert dlf("GET", "record/LIB01000000001/unheard-of").findtext("reply-code") == "0001"
 
 
 def test_find_and_present(allowed, item):
@@ -179,7 +174,7 @@ def test_a_patrons_visit_by_the_dlf_api(allowed, loan, patron):
     assert [
         dlf("DELETE", placed.get("href").split("rest-dlf/")[1]).findtext("reply-code") for _ in range(2)
     ] == ["0000", "0008"]
-    assert dlf("GET", f"{me}/circulationActions/cash?view=full").findtext(".//open-sum") == "(1.50)"
+    assert dlf("GET", f"{me}/circulationActions/cash?view=full").findtext(".//open-sum") == "-1.50"
     assert [
         dlf("GET", path).findtext("reply-code") for path in ("patron/NOBODY", "record/x/items", f"{second}/x")
     ] == ["0002", "0019", "0027"]

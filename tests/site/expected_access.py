@@ -107,8 +107,8 @@ _WITHOUT_HISTORY = {
 
 # Who may GET each page.
 PAGES = {
-    **_names("", "healthz readyz", EVERYONE),
-    **_names("", "x-services dlf", {"service token"}),
+    **_names("", "healthz readyz sru sru-base", EVERYONE),
+    **_names("", "x-services dlf dlf-front", {"service token"}),
     **_names(
         "opac:", "home language search advanced command previous record sign-in sign-out register", EVERYONE
     ),
@@ -169,7 +169,8 @@ PAGES = {
 
 # Who may POST to each page that takes one. Any other page must treat a POST as a GET, and change no row.
 POSTS = {
-    **_names("", "x-services dlf", {"service token"}),
+    **_names("", "x-services dlf dlf-front", {"service token"}),
+    **_names("", "sru sru-base", EVERYONE),
     **_names("opac:", "language previous sign-in sign-out register", EVERYONE),
     **_names("opac:", "forgotten-pin answer-question new-pin", EVERYONE),
     "opac:unsubscribe": NOBODY,
