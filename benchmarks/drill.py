@@ -1,4 +1,4 @@
-"""The fault drill: clients work through two web hosts while the drill's own servers are killed and restarted.
+"""The fault drill: clients work through two web hosts while the drill's own servers are killed or frozen.
 
 Afterwards every acknowledged operation must be there exactly once, with its entries and events.
 """
@@ -17,7 +17,7 @@ from random import Random
 from typing import Any
 
 from tests.harness.processes import Processes, wait_for
-from tests.harness.servers import PostgreSQL, start_redis
+from tests.harness.servers import PostgreSQL, start_mail_process, start_redis
 from tests.harness.site import Site, fetch
 
 CLIENTS, BATCH_LOANS, ITEMS = 16, 3000, 40
@@ -99,15 +99,47 @@ def discrepancies(site: Site, done: Counter[tuple[str, object]]) -> list[str]:
     return found + (["verify_logs fails."] if site.attempt("verify_logs").returncode else [])
 
 
+def freeze(site: Site, desk: Client, redis: Any, mail: Any) -> list[str]:
+    """Both keep their sockets open and say nothing, while a run starts, mail is written and the desk works."""
+    print("Freezing Redis and the mail server.", flush=True)
+    redis.freeze(), mail.freeze()
+    try:
+        desk.send("job-runs/", {"job": "courtesy", "days_ahead": 40, "dry_run": True})
+        for number in range(5):
+            desk.send("auth/reset-link/", {"identifier": f"C{number}"})
+        longest, until = 0.0, time.monotonic() + 60
+        while site.count("libraries_outage") < 2 and (began := time.monotonic()) < until:
+            desk.work(began + 0.01)
+            longest = max(longest, time.monotonic() - began)
+        noticed = site.count("libraries_outage WHERE is_away")
+    finally:
+        redis.thaw(), mail.thaw()
+    unfinished = (
+        "jobs_jobrun WHERE finished_at IS NULL",
+        "jobs_mail WHERE status <> 'sent'",
+        "libraries_outage",
+    )
+    wait_for(lambda: not any(map(site.count, unfinished)), "the work to finish after the thaw", 120, 0.5)
+    print(f"Meanwhile, a round of six operations at the desk took at most {longest:.1f} s.")
+    checks = {
+        "The desk waited for a frozen service.": longest < 4,
+        "An outage was not noticed.": noticed == 2,
+        "Not every mail arrived exactly once.": len(list(mail.inbox.iterdir()))
+        == site.count("jobs_mail")
+        == 5,
+    }
+    return [sentence for sentence, holds in checks.items() if not holds]
+
+
 def drill(processes: Processes, database: str, duration: int) -> list[str]:
     environment, faults = {"ALEPH_JOB_PATIENCE": "3"}, {}
     if database == "postgresql":
-        postgresql, redis = PostgreSQL(processes), start_redis(processes)
-        environment |= {"DATABASE_URL": postgresql.url(), "REDIS_URL": redis.url}
+        postgresql, redis, mail = PostgreSQL(processes), start_redis(processes), start_mail_process(processes)
+        environment |= {"DATABASE_URL": postgresql.url(), "REDIS_URL": redis.url, "EMAIL_URL": mail.url}
     site = other = Site(processes, processes.folder / "one", **environment)
     site.run("init")
     site.python(
-        f"from tests.harness.stock import *; add_patrons({BATCH_LOANS + CLIENTS}); "
+        f"from tests.harness.stock import *; add_patrons({BATCH_LOANS + CLIENTS + 2}); "
         f"add_items({BATCH_LOANS + ITEMS}); add_loans({BATCH_LOANS}); seal_stock()"
     )
     token = site.token()
@@ -139,11 +171,15 @@ def drill(processes: Processes, database: str, duration: int) -> list[str]:
             kill(), time.sleep(0.5), restart()
         clients = [one.result() for one in working]
     wait_for(lambda: not site.count("jobs_jobrun WHERE finished_at IS NULL"), "the batch to finish", 120, 0.5)
+    while_frozen = []
+    if faults:
+        clients.append(Client(CLIENTS + 1, urls, token))
+        while_frozen = freeze(site, clients[-1], redis, mail)
     retries = sum(client.retries for client in clients)
     print(
         f"{sum(client.requests for client in clients):,} operations were answered, after {retries:,} retries."
     )
-    found = discrepancies(site, sum((client.done for client in clients), Counter()))
+    found = while_frozen + discrepancies(site, sum((client.done for client in clients), Counter()))
     is_locked = any("database is locked" in log.read_text() for log in processes.folder.glob("*.log"))
     return found + (
         ["Requests failed, though nothing was killed."] if is_locked or (retries and not faults) else []

@@ -13,10 +13,11 @@ from typing import Any
 
 from django.core.exceptions import ValidationError
 from django.core.management import BaseCommand, CommandError
-from django.db import OperationalError
+from django.db import NotSupportedError, OperationalError
 
 from common.causes import TOLD_OF_EACH, GroupedCauses
 from common.db.schema import is_migrated
+from common.db.write_ahead import finish_emptying_log
 from common.files import private_file
 from common.refusals import Refused, sentences_of
 
@@ -31,10 +32,12 @@ class Command(BaseCommand):
         try:
             if self.needs_database:
                 _require_current_database()
-            return super().execute(*args, **options)
+            output = super().execute(*args, **options)
+            finish_emptying_log()  # This command may be the reader that an erasure met.
+            return output
         except (Refused, ValidationError) as error:
             raise CommandError(" ".join(sentences_of(error))) from error
-        except OperationalError as error:
+        except (OperationalError, NotSupportedError) as error:
             raise CommandError(f"The database cannot be used: {error}") from error
         except BrokenPipeError:
             # The reader, such as `head`, has seen enough; keep the final flush quiet too.

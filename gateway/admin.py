@@ -22,6 +22,7 @@ from web.admin.base import OperationAdmin
 from web.admin.entries import EntryAdmin
 from web.filters import CodeFilter, DayFilter, EntryFilterSet
 from web.requests import secrets_made_in, staff_of
+from web.site import Panel, panels
 
 _LAG_COUNTED = 10_000
 
@@ -180,3 +181,11 @@ class ConsumerAdmin(OperationAdmin):
 
         form = ReplayForm(posted(request), initial={"position": consumer.position})
         return self.form_page(request, f"Replay for {consumer}", form, replay, submit="Replay")
+
+
+def _failing(request: HttpRequest) -> dict[str, Any]:
+    consumers = admin.site.get_model_admin(Consumer).get_queryset(request)
+    return {"failing": consumers.filter(failures__gt=0, paused=False)}
+
+
+panels.append(Panel(2, "gateway/home_panel.html", "gateway.view_consumer", _failing))

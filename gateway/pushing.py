@@ -1,5 +1,6 @@
 """Pushes one consumer's events in order. The position moves only after a delivery, so none is lost."""
 
+import logging
 import time
 from datetime import timedelta
 from typing import Any
@@ -11,6 +12,8 @@ from common.refusals import Refused
 from gateway import feed
 from gateway.models import Consumer
 from gateway.transports import TIMEOUT_SECONDS, TRANSPORTS, DeliveryFailed
+
+logger = logging.getLogger(__name__)
 
 LONGEST_BACK_OFF_SECONDS = 600
 _LEASE = timedelta(seconds=3 * TIMEOUT_SECONDS)
@@ -48,6 +51,7 @@ def _advance(consumer: Consumer, position: int, holder: str) -> bool:
 
 
 def _back_off(consumer: Consumer, error: Exception) -> None:
+    logger.warning("Consumer %s gets no events. %s", consumer.pk, error)
     now, seconds = timezone.now(), min(2 ** min(consumer.failures, 10), LONGEST_BACK_OFF_SECONDS)
     Consumer.objects.filter(pk=consumer.pk).update(
         failures=consumer.failures + 1,

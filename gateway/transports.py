@@ -8,12 +8,15 @@ from contextlib import closing
 from functools import cache
 from http.client import HTTPConnection, HTTPException, HTTPSConnection
 from typing import Any
-from urllib.parse import urlsplit
+from urllib.parse import unquote_to_bytes, urlsplit
 
 from django.conf import settings
-from redis import Redis, RedisError
+from django.utils.encoding import iri_to_uri
+from redis import RedisError
 
 from common.keys import named_key
+from common.outside import ascii_host, trouble_reaching
+from common.redis import redis_client, redis_trouble
 from gateway.models import Consumer
 
 TIMEOUT_SECONDS = 10
@@ -45,14 +48,25 @@ def post_webhook(consumer: Consumer, message_id: str, message: dict[str, Any]) -
     try:
         url = urlsplit(consumer.webhook_url)
         kind = HTTPSConnection if url.scheme == "https" else HTTPConnection
-        with closing(kind(url.hostname or "", url.port, timeout=TIMEOUT_SECONDS)) as link:
-            link.request("POST", (url.path or "/") + (f"?{url.query}" if url.query else ""), body, headers)
+        if url.username is not None:
+            credentials = unquote_to_bytes(f"{url.username}:{url.password or ''}")
+            headers["Authorization"] = f"Basic {base64.b64encode(credentials).decode()}"
+        host, port = ascii_host(url.hostname or ""), url.port or kind.default_port
+        with closing(kind(host, port, timeout=TIMEOUT_SECONDS)) as link:
+            link.request(
+                "POST", iri_to_uri((url.path or "/") + (f"?{url.query}" if url.query else "")), body, headers
+            )
             status = link.getresponse().status
     except (OSError, HTTPException, ValueError) as error:
-        raise DeliveryFailed(f"The webhook could not be reached: {type(error).__name__}.") from error
+        raise DeliveryFailed(
+            f"The webhook could not be reached: {type(error).__name__}. {trouble_reaching(error)}"
+        ) from error
+    if status >= 500 or status in (408, 429):
+        raise DeliveryFailed(f"The webhook answered {status}. It is away for now.")
     if not 200 <= status < 300:
         raise DeliveryFailed(
-            f"The webhook answered {status}." + " Redirects are not followed." * (300 <= status < 400)
+            f"The webhook answered {status}. "
+            + ("Redirects are not followed." if status < 400 else "It turns us down.")
         )
 
 
@@ -60,9 +74,7 @@ def stream_name(consumer: Consumer) -> str:
     return f"aleph:gateway:{consumer.name}"
 
 
-@cache
-def _redis(url: str) -> Redis:
-    return Redis.from_url(url, socket_connect_timeout=TIMEOUT_SECONDS, socket_timeout=TIMEOUT_SECONDS)
+_redis = cache(redis_client)
 
 
 def add_to_stream(consumer: Consumer, message_id: str, message: dict[str, Any]) -> None:
@@ -77,7 +89,9 @@ def add_to_stream(consumer: Consumer, message_id: str, message: dict[str, Any]) 
             )
         client.xadd(stream_name(consumer), {"id": message_id, "event": json.dumps(message)})
     except RedisError as error:
-        raise DeliveryFailed(f"Redis could not be reached: {type(error).__name__}.") from error
+        raise DeliveryFailed(
+            f"Redis could not be reached: {type(error).__name__}. {redis_trouble(error)}"
+        ) from error
 
 
 TRANSPORTS = {Consumer.Delivery.WEBHOOK.value: post_webhook, Consumer.Delivery.STREAM.value: add_to_stream}

@@ -1,15 +1,57 @@
+import smtplib
+
 from celery import current_app
 from django.conf import settings
-from redis import Redis
+from django.core.mail import get_connection
+from django.core.mail.backends.smtp import EmailBackend
+from redis import RedisError
+
+from common.outside import ServiceTrouble
+from common.redis import redis_client, redis_trouble
+from jobs.mail.smtp import ascii_address, server_trouble
+
+
+def check_redis() -> None:
+    try:
+        with redis_client(settings.REDIS_URL) as client:
+            client.set("aleph:probe", 1, ex=1)  # A replica or a full server would still answer a ping.
+    except RedisError as error:
+        raise redis_trouble(error) from error
 
 
 def _broker_answers() -> bool:
-    with Redis.from_url(settings.REDIS_URL, socket_connect_timeout=2, socket_timeout=2) as client:
-        return bool(client.ping())
+    check_redis()
+    return True
 
 
 def _a_worker_answers() -> bool:
     return _broker_answers() and bool(current_app.control.ping(timeout=2, limit=1))
 
 
+def _diagnose_redis() -> str:
+    if not settings.REDIS_URL:
+        return "Not set up, so jobs run inside `serve` or `background`."
+    if not _a_worker_answers():
+        raise ServiceTrouble("Redis answers, but no worker does.", is_away=True)
+    return "It answers, and so does a worker."
+
+
+def _diagnose_mail() -> str:
+    server = get_connection()
+    if not isinstance(server, EmailBackend):
+        return "Not set up, so each mail is saved in the data folder."
+    sender = ascii_address(settings.DEFAULT_FROM_EMAIL)
+    try:
+        with server:
+            assert server.connection
+            server.connection.ehlo_or_helo_if_needed()
+            code, text = server.connection.mail(sender)
+            if code >= 400:
+                raise smtplib.SMTPSenderRefused(code, text, sender)
+    except OSError as error:
+        raise server_trouble(error) or ServiceTrouble(str(error), is_away=False) from error
+    return f"It takes mail from {sender}."
+
+
 WORKING = {"broker": _broker_answers, "worker": _a_worker_answers} if settings.REDIS_URL else {}
+DIAGNOSES = {"Redis": _diagnose_redis, "Mail server": _diagnose_mail}

@@ -1,23 +1,22 @@
 """Starting, splitting, working and finishing runs."""
 
 import logging
-import threading
 from collections import Counter
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from datetime import date
 from typing import TypedDict, Unpack
 
 from django.conf import settings
 from django.core.exceptions import ValidationError
-from django.db import DatabaseError, InterfaceError, OperationalError, connection
+from django.db import InterfaceError, OperationalError
 from django.db.models import Q
 from django.utils import timezone, translation
 
 from common.db.bulk import insert_all
 from common.refusals import Reason, Refused, sentences_of
 from jobs.base import Job, Key, job_for
-from jobs.dispatch import patience, send_after_commit
+from jobs.dispatch import heartbeat, patience, send_after_commit
 from jobs.models import Chunk, JobRun, RunLine, Schedule
 from jobs.registry import JOBS
 from journal.actors import BATCH, ActorFields, Channel, acting, current_actor
@@ -197,7 +196,7 @@ def work_chunk(chunk_id: int) -> None:
         elif unfinished.filter(Q(claimed_at=None) | Q(claimed_at__lt=timezone.now() - patience())).update(
             claimed_at=timezone.now()
         ):
-            with _heartbeat(chunk):
+            with heartbeat(lambda: Chunk.objects.filter(pk=chunk_id).update(claimed_at=timezone.now())):
                 _store(chunk, _work_freely(job, chunk.keys))
     _finish_if_complete(chunk.run_id)
 
@@ -222,23 +221,6 @@ def _work_freely(job: Job, keys: list[Key]) -> list[RunLine]:
         raise
     except Exception as error:
         return [job.failure(keys[0], sentence_for(error))]
-
-
-@contextmanager
-def _heartbeat(chunk: Chunk) -> Iterator[None]:
-    stop = threading.Event()
-
-    def beat() -> None:
-        while not stop.wait(patience().total_seconds() / 3):
-            with suppress(DatabaseError):
-                Chunk.objects.filter(pk=chunk.pk).update(claimed_at=timezone.now())
-        connection.close()
-
-    threading.Thread(target=beat, daemon=True).start()
-    try:
-        yield
-    finally:
-        stop.set()
 
 
 @operation

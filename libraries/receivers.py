@@ -9,12 +9,13 @@ from journal.models import SystemEvent
 from journal.services import note_system_event
 from journal.tracking import Tracking, track
 from journal.tracking_lists import track_lists
-from libraries.models import Staff
+from libraries.models import SignInRules, Staff
 from libraries.models.access import PERMISSION_LABEL
 
 track(Group, Tracking(lists=(("permissions", PERMISSION_LABEL),), in_system_log=True))
 track_lists(Group)
 track_lists(Staff)
+track_lists(SignInRules)
 
 
 @receiver(user_logged_in)

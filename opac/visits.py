@@ -1,6 +1,7 @@
 """What a browser's session holds: who is signed in, and the searches of this visit."""
 
 from collections.abc import Callable
+from datetime import timedelta
 from functools import wraps
 from typing import Any
 
@@ -11,6 +12,7 @@ from django.middleware.csrf import rotate_token
 from django.shortcuts import redirect
 from django.urls import reverse
 from django.utils.cache import add_never_cache_headers
+from django.utils.translation import gettext as _
 
 from catalog.search import Search
 from common.refusals import Refused, sentences_of
@@ -18,8 +20,10 @@ from libraries.models import Scope, Token
 from libraries.tokens import digest_of
 from patrons.models import Patron
 from patrons.signin import open_sign_in
+from web.idling import has_idled, note_activity
 
-_SIGN_IN, _SEARCHES = "sign_in", "searches"
+LONGEST_IDLE = timedelta(minutes=30)
+_SIGN_IN, _SEARCHES, _LAST_SEEN = "sign_in", "searches", "patron_seen"
 _MOST_REMEMBERED = 50
 
 View = Callable[..., HttpResponse]
@@ -36,6 +40,12 @@ class PatronVisit(Visit):
 def signed_in_patron(request: HttpRequest) -> Patron | None:
     if not (digest := request.session.get(_SIGN_IN)):
         return None
+    if has_idled(request, _LAST_SEEN, LONGEST_IDLE):
+        sign_out(request)
+        messages.info(
+            request, _("You were signed out after 30 minutes without activity."), fail_silently=True
+        )
+        return None
     token = Token.objects.filter(digest=digest, scope=Scope.PATRON).first()
     patron = Patron.objects.filter(pk=token.patron).first() if token and token.is_live else None
     if not patron:
@@ -49,6 +59,7 @@ def sign_in(request: Visit, patron: Patron) -> None:
         sign_out(request)
     request.session.cycle_key()
     request.session[_SIGN_IN] = digest_of(open_sign_in(patron))
+    note_activity(request, _LAST_SEEN)
     rotate_token(request)
 
 

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from datetime import timedelta
 from functools import partial
 
+from django.conf import settings
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
@@ -16,6 +17,7 @@ from patrons.identifiers import verifications
 from patrons.identifiers.ldap import directory_accepts
 from patrons.identifiers.lookup import usable_identifiers
 from patrons.models import Identifier, Patron, normalise
+from patrons.policy import patron_policy
 
 SIGN_IN_LASTS = timedelta(hours=12)
 
@@ -51,9 +53,13 @@ def guess(
             subject = f"{kind} of {one.patron_id}"
             if subject not in allowed:
                 allowed[subject] = throttle.take_attempt(subject)
-            if allowed[subject] and is_right(one):
-                throttle.forget_attempts(subject)
-                return one.patron
+            try:
+                if allowed[subject] and is_right(one):
+                    throttle.forget_attempts(subject)
+                    return one.patron
+            except throttle.Unanswered:
+                throttle.give_back_attempts(subject)
+                raise
         if not any(allowed.values()):
             verifications.matches("", "")  # Takes as long as a wrong guess.
         return None
@@ -80,9 +86,27 @@ def authenticate(value: str, pin: str, library: str = "", *, in_opac: bool = Tru
     raise NotRecognised
 
 
+def patron_named_by_campus(value: str, library: str = "") -> Patron | None:
+    """The provider has vouched for the value, so its type need not be one that people may type."""
+    library, policy = library or current_actor().active_library, patron_policy()
+    found = Identifier.objects.filter(key_type=settings.OIDC_KEY_TYPE, key_data=value).select_related(
+        "patron"
+    )
+    usable = [
+        one
+        for one in found
+        if not (policy.refuses(one.status, one.user_library) or policy.refuses(one.status, library))
+    ]
+    for wanted in (library, ""):
+        if patrons := {one.patron for one in usable if one.user_library == wanted}:
+            return patrons.pop() if len(patrons) == 1 else None
+    return None
+
+
 def confirm_pin(patron: Patron, pin: str) -> None:
     """For a patron who is signed in already, before a change that would lock its owner out."""
     with_pins = patron.identifiers.exclude(key_type="77").exclude(verification="", verification_type="00")
+    with_pins = with_pins.order_by("verification_type")  # Our own first, in case the directory is away.
     if not throttle.throttled_guess(
         f"pin of {patron.pk}", lambda: any(_pin_is_right(pin, one) for one in with_pins) or None
     ):

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from django.core.exceptions import ValidationError
-from django.db import connection, transaction
+from django.db import transaction
 from django.db.models import Q, QuerySet
 from django.dispatch import Signal
 from django.utils import timezone
@@ -16,6 +16,7 @@ from circulation.models import Charge, CirculationLogEntry, Hold, Loan, Photocop
 from circulation.receivers import release_patron
 from common.batches import batched
 from common.db.among import Among
+from common.db.write_ahead import empty_log
 from common.refusals import Refused
 from common.text import fold
 from gateway import forgetting as gateway
@@ -147,7 +148,7 @@ def _forget(patron_id: str, traces: set[str]) -> None:
     gateway.forget_read_events()
     note_system_event(SystemEvent.ERASED, "A patron was erased.")
     transaction.on_commit(partial(erasure_list.add, periods))
-    transaction.on_commit(_empty_write_ahead_log, robust=True)
+    transaction.on_commit(empty_log, robust=True)
 
 
 def repeat_erasures(backed_up_at: datetime, path: Path) -> list[str]:
@@ -189,10 +190,3 @@ def repeat_erasures(backed_up_at: datetime, path: Path) -> list[str]:
             "Any patron who was erased between the backup and that time is back."
         )
     return [f"Erasures made since the backup and applied again: {count}.", *sentences]
-
-
-def _empty_write_ahead_log() -> None:
-    """SQLite's log would keep the old pages for a while."""
-    if connection.vendor == "sqlite":
-        with connection.cursor() as cursor:
-            cursor.execute("PRAGMA wal_checkpoint(TRUNCATE)")

@@ -11,6 +11,7 @@ from django.utils import translation
 
 from journal.actors import WWW_OPAC, Channel, acting
 from web.requests import rights_of, staff_of
+from web.signing_in import end_idle_session
 from web.workstations import workstation_of
 
 View = Callable[[HttpRequest], HttpResponse]
@@ -55,6 +56,7 @@ def actor_middleware(get_response: View) -> View:
         who: dict[str, Any] = {"name": WWW_OPAC, "channel": Channel.OPAC}
         if request.path_info.startswith("/admin/"):
             translation.activate(settings.LANGUAGE_CODE)  # The staff pages are not translated.
+            end_idle_session(request)
         if request.path_info.startswith("/admin/") and request.user.is_authenticated:
             who = {"name": request.user.get_username(), "channel": Channel.DESK, **workstation_of(request)}
             who |= rights_of(staff_of(request))

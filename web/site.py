@@ -4,8 +4,6 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 from django.contrib import admin
-from django.contrib.admin.forms import AdminAuthenticationForm
-from django.core.exceptions import ValidationError
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 from django.template.loader import render_to_string
@@ -15,7 +13,8 @@ from django.urls import path
 from journal.actors import current_actor
 from libraries.directory import directory
 from libraries.models.profile import profile
-from libraries.throttle import Throttled, authenticate_staff
+from libraries.outages import current_outages
+from web import campus, signing_in
 from web.requests import staff_of
 from web.workstations import WorkstationForm, workstation_of
 
@@ -32,26 +31,12 @@ class Panel(NamedTuple):
 
     order: int
     template: str
-    permission: str
+    permission: str  # Empty is everyone.
     context: Callable[[Any], dict[str, Any]]
 
 
-class ThrottledLoginForm(AdminAuthenticationForm):
-    def clean(self) -> dict[str, Any]:
-        username, password = self.cleaned_data.get("username"), self.cleaned_data.get("password")
-        if username and password:
-            try:
-                self.user_cache = authenticate_staff(username, password)
-            except Throttled as refusal:
-                raise ValidationError(str(refusal)) from refusal
-            if self.user_cache is None:
-                raise self.get_invalid_login_error()
-            self.confirm_login_allowed(self.user_cache)
-        return self.cleaned_data
-
-
 shortcuts: list[Shortcut] = []
-panels: list[Panel] = []
+panels = [Panel(1, "admin/outages.html", "", lambda request: {"outages": current_outages()})]
 tasks: dict[
     str, list[tuple[str, str, str]]
 ] = {}  # Under each heading: a label, a URL's name and a permission.
@@ -60,7 +45,7 @@ tasks: dict[
 class StaffSite(admin.AdminSite):
     index_title = "Today"
     index_template = "admin/home.html"
-    login_form = ThrottledLoginForm
+    login_form = signing_in.ThrottledLoginForm
     enable_nav_sidebar = False
 
     def each_context(self, request: HttpRequest) -> dict[str, Any]:
@@ -77,7 +62,7 @@ class StaffSite(admin.AdminSite):
         shown = [
             render_to_string(panel.template, panel.context(request), request)
             for panel in sorted(panels)
-            if request.user.has_perm(panel.permission)
+            if not panel.permission or request.user.has_perm(panel.permission)
         ]
         offered = {
             heading: [(label, name) for label, name, permission in pages if request.user.has_perm(permission)]
@@ -88,8 +73,22 @@ class StaffSite(admin.AdminSite):
             request, {"panels": shown, "tasks": [one for one in offered.items() if one[1]], "title": title}
         )
 
+    def login(self, request: HttpRequest, extra_context: dict[str, Any] | None = None) -> Any:
+        if request.method == "GET" and self.has_permission(request):
+            return redirect("admin:index")
+        context = {"title": "Sign in", "app_path": request.get_full_path(), "has_campus": campus.is_on()}
+        context |= {
+            "username": request.user.get_username(),
+            **self.each_context(request),
+            **(extra_context or {}),
+        }
+        return signing_in.PasswordView.as_view(extra_context=context)(request)
+
     def get_urls(self) -> list[Any]:
         return [
+            path("login/second-factor/", signing_in.second_factor_view, name="second_factor"),
+            path("login/campus/", signing_in.campus_view, name="campus"),
+            path("login/campus/done/", signing_in.campus_done_view, name="campus_done"),
             path("workstation/", self.admin_view(self.workstation), name="workstation"),
             *super().get_urls(),
         ]

@@ -69,6 +69,7 @@ tasks.update(
             _list("Libraries", "libraries.library"),
             _list("Staff", "libraries.staff"),
             _list("Roles", "auth.group"),
+            _list("Rules for signing in", "libraries.signinrules"),
             _list("Kinds of patron ID", "patrons.keytype"),
             _list("Security questions", "patrons.securityquestion"),
         ],

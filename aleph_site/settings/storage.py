@@ -30,7 +30,16 @@ def database_from_url(url: str) -> dict[str, Any]:
             "init_command": "PRAGMA journal_mode=WAL; PRAGMA secure_delete=ON; PRAGMA cache_size=-32000",
         }
     else:
-        options = {"connect_timeout": 5, **database.get("OPTIONS", {})}
+        # A server that vanishes without closing its connections is noticed within about half a minute.
+        silence = {
+            "keepalives_idle": 15,
+            "keepalives_interval": 5,
+            "keepalives_count": 3,
+            "tcp_user_timeout": 30_000,
+        }
+        options = {"connect_timeout": 5, **silence, **database.get("OPTIONS", {})}
+        if env.bool("ALEPH_PGBOUNCER", False):  # Such a cursor would outlive its transaction's connection.
+            database["DISABLE_SERVER_SIDE_CURSORS"] = True
     return {**database, "OPTIONS": options, "CONN_MAX_AGE": 600, "CONN_HEALTH_CHECKS": True}
 
 

@@ -5,7 +5,7 @@ from django.db import migrations, models
 class Migration(migrations.Migration):
     dependencies = [
         ("catalog", "0003_statuses_from_imports"),
-        ("libraries", "0003_hours_and_sign_in"),
+        ("libraries", "0002_version_2"),
     ]
 
     operations = [

@@ -29,6 +29,7 @@ class Mail(models.Model):
     details = models.JSONField(default=dict, help_text="What its kind needs just before it goes out.")
     message_id = models.UUIDField(default=uuid4, help_text="The same on every attempt.")
     status = models.CharField(max_length=10, choices=Status, default=Status.WAITING)
+    urgent = models.BooleanField(default=False, help_text="Somebody is waiting for it: no batch wrote it.")
     attempts = models.PositiveSmallIntegerField(default=0)
     next_attempt_at = models.DateTimeField(default=timezone.now)
     error = models.CharField(max_length=300, blank=True)
@@ -38,7 +39,14 @@ class Mail(models.Model):
     class Meta:
         verbose_name = "letter or mail"
         verbose_name_plural = "letters and mail"
-        indexes = [models.Index(fields=["status", "next_attempt_at"], name="mail_due")]
+        indexes = [
+            models.Index(fields=["status", "next_attempt_at"], name="mail_due"),
+            models.Index(
+                fields=["next_attempt_at"],
+                condition=models.Q(status="waiting", urgent=True),
+                name="mail_urgent",
+            ),
+        ]
 
     def __str__(self) -> str:
         return self.subject

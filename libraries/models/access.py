@@ -4,6 +4,7 @@ from typing import ClassVar
 from django.contrib.auth.models import AbstractUser, UserManager
 from django.core.exceptions import ValidationError
 from django.db import models
+from django.db.models.functions import Lower
 from django.utils import timezone
 
 from journal.actors import BATCH, CONVERSION, WWW_OPAC
@@ -39,12 +40,26 @@ class Staff(LibraryReach, Tracked, AbstractUser):
     sublibrary = models.ForeignKey(
         Sublibrary, models.SET_NULL, null=True, blank=True, verbose_name="usual desk"
     )
+    campus_id = models.CharField(
+        "campus sign-in",
+        max_length=255,
+        blank=True,
+        help_text="What the campus's sign-in provider calls this person. Empty allows only the password.",
+    )
 
     objects: ClassVar[StaffManager] = StaffManager()
 
     class Meta:
         verbose_name = "staff member"
         verbose_name_plural = "staff"
+        constraints = [
+            models.UniqueConstraint(
+                Lower("campus_id"),
+                condition=~models.Q(campus_id=""),
+                name="one_member_per_campus_id",
+                violation_error_message="Another staff member has this campus sign-in.",
+            )
+        ]
 
     def clean(self) -> None:
         """The logs keep the name, so a newcomer who took it would seem to have done what another did."""

@@ -12,24 +12,29 @@ from django.views.decorators.debug import sensitive_post_parameters
 from common.forms import posted
 from common.refusals import Refused
 from common.text import current_language
+from libraries.directory import directory
 from opac import visits
 from opac.forms import patrons as forms
 from opac.views.base import form_page
 from patrons import recovery, signin
+from patrons.models import Patron
+from web import campus
+
+
+def _enter(request: visits.Visit, patron: Patron, onward: str) -> HttpResponse:
+    visits.sign_in(request, patron)
+    is_ours = onward.startswith("/") and url_has_allowed_host_and_scheme(onward, None)
+    response = redirect(onward if is_ours else "opac:account")
+    if settings.LANGUAGE_COOKIE_NAME not in request.COOKIES and patron.language != settings.LANGUAGE_CODE:
+        response.set_cookie(settings.LANGUAGE_COOKIE_NAME, patron.language, samesite="Lax")
+    return response
 
 
 @sensitive_post_parameters()
 @visits.public_page
 def sign_in(request: visits.Visit) -> HttpResponse:
     def enter(identifier: str, pin: str, library: str) -> HttpResponse:
-        patron = signin.authenticate(identifier, pin, library)
-        visits.sign_in(request, patron)
-        onward = request.GET.get("next", "")
-        is_ours = onward.startswith("/") and url_has_allowed_host_and_scheme(onward, None)
-        response = redirect(onward if is_ours else "opac:account")
-        if settings.LANGUAGE_COOKIE_NAME not in request.COOKIES and patron.language != settings.LANGUAGE_CODE:
-            response.set_cookie(settings.LANGUAGE_COOKIE_NAME, patron.language, samesite="Lax")
-        return response
+        return _enter(request, signin.authenticate(identifier, pin, library), request.GET.get("next", ""))
 
     may_register = bool(recovery.libraries_open_to_registration())
     return form_page(
@@ -39,7 +44,39 @@ def sign_in(request: visits.Visit) -> HttpResponse:
         "opac/sign_in.html",
         title=_("Sign in"),
         may_register=may_register,
+        campus_libraries=directory().administrative if campus.is_on() else {},
     )
+
+
+@visits.public_page
+def campus_sign_in(request: visits.Visit) -> HttpResponse:
+    library = request.GET.get("library", "")
+    asked = {
+        "onward": request.GET.get("next", ""),
+        "library": library * (library in directory().administrative),
+    }
+    try:
+        return campus.send_to_provider(request, "opac:campus-done", **asked)
+    except Refused as refusal:
+        messages.error(request, str(refusal))
+        return redirect("opac:sign-in")
+
+
+@visits.public_page
+def campus_done(request: visits.Visit) -> HttpResponse:
+    try:
+        value, asked = campus.vouched_for(request, settings.OIDC_CLAIM)
+    except Refused as refusal:
+        messages.error(request, str(refusal))
+        return redirect("opac:sign-in")
+    if patron := signin.patron_named_by_campus(value, asked.get("library", "")):
+        return campus.note_use(_enter(request, patron, asked.get("onward", "")))
+    lead = _(
+        "The campus knows you as %(name)s, but no library account that is in use has that ID. "
+        "Please ask at the desk, or sign in with your card and PIN."
+    )
+    context = {"title": _("We do not know you yet"), "lead": lead % {"name": value}}
+    return campus.note_use(render(request, "opac/notice.html", context, status=403))
 
 
 @visits.public_page

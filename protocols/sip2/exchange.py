@@ -3,14 +3,14 @@
 from dataclasses import dataclass
 
 from django.core.exceptions import ValidationError
-from django.utils.translation import gettext as _
 
 from catalog.models import Item
 from catalog.services import find_item
-from common.refusals import Reason, Refused, sentences_of
+from common.refusals import Refused, sentences_of
 from interop.models import Terminal
 from journal.actors import current_actor
 from patrons.models import Patron
+from patrons.signin import NotRecognised
 from protocols.sip2.messages import Request
 
 REFUSALS = (Refused, ValidationError)
@@ -22,6 +22,7 @@ class Exchange:
     terminal: Terminal
     card: Patron | None = None
     pin_is_right: bool | None = None  # None when no PIN was given.
+    unanswered: Refused | None = None  # Why the PIN could not be checked.
     has_changed_something: bool = False
 
     @property
@@ -33,7 +34,7 @@ class Exchange:
 
     def patron(self) -> Patron:
         if not (self.card and self.is_trusted):
-            raise Refused(Reason("not_recognised", _("That ID and PIN do not match. Please try again.")))
+            raise self.unanswered or NotRecognised()
         return self.card
 
     def item(self) -> Item:

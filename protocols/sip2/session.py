@@ -16,7 +16,7 @@ from journal.actors import Channel, acting, current_actor
 from journal.operations import atomic_operation
 from libraries.models import StoredAnswer
 from libraries.models.profile import profile
-from libraries.throttle import throttled_guess
+from libraries.throttle import Unanswered, throttled_guess
 from libraries.tokens import digest_of
 from patrons import signin
 from protocols.sip2 import item_messages as items
@@ -125,7 +125,9 @@ class Session:
             )
 
         try:
-            self.terminal = throttled_guess(f"terminal {request['CN']} at {self.address}", check)
+            self.terminal = throttled_guess(
+                f"terminal {request['CN']} at {self.address}", check, pool=":terminals"
+            )
         except Refused:
             self.terminal = None
         return "941" if self.terminal else "940"
@@ -143,8 +145,9 @@ class Session:
                 if proof != self._proven or len({one.patron_id for one in found}) > 1:
                     exchange.card = signin.authenticate(value, pin, in_opac=False)
                 exchange.pin_is_right, self._proven = True, proof
-            except Refused:
+            except Refused as refusal:
                 exchange.pin_is_right = False
+                exchange.unanswered = refusal if isinstance(refusal, Unanswered) else None
         return exchange
 
     def _once(self, exchange: Exchange, raw: bytes) -> str:

@@ -14,6 +14,7 @@ from interop.patron_loads import plif
 from interop.patron_loads.load import PatronLoad
 from interop.patron_loads.planning import TABLE_NAMES
 from journal.actors import current_actor
+from libraries.throttle import Unanswered
 from patrons import signin
 from patrons.identifiers.lookup import patron_with_id
 from patrons.models import Address, Patron
@@ -27,6 +28,8 @@ _WRONG_CREDENTIALS = "Error in Verification"  # VuFind takes any other text for 
 def _verified(call: Call) -> Patron:
     try:
         return signin.authenticate(call.get("bor_id"), call.get("verification"))
+    except Unanswered:
+        raise
     except Refused:
         raise ValidationError(_WRONG_CREDENTIALS) from None
 

@@ -75,6 +75,13 @@ class Process:
             os.killpg(self.popen.pid, signal.SIGKILL)
         self.popen.wait()
 
+    def freeze(self):
+        """Its sockets stay open, and nothing answers."""
+        os.killpg(self.popen.pid, signal.SIGSTOP)
+
+    def thaw(self):
+        os.killpg(self.popen.pid, signal.SIGCONT)
+
     def stop(self):
         if self.popen.poll() is None:
             self.popen.send_signal(self.stop_signal)

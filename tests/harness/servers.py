@@ -1,11 +1,13 @@
 """Throw-away PostgreSQL, Redis and mail servers."""
 
+import asyncio
 import email
 import email.policy
 import os
 import shutil
 import signal
 import subprocess
+import sys
 import tempfile
 from contextlib import suppress
 
@@ -79,8 +81,19 @@ def start_redis(processes):
     return process
 
 
+def start_mail_process(processes):
+    """One that can be frozen. Each mail is a file in its `inbox`."""
+    port, folder = free_port(), processes.folder / "maildir"
+    words = ["-n", "-l", f"127.0.0.1:{port}", "-c", "aiosmtpd.handlers.Mailbox", folder]
+    process = processes.start([sys.executable, "-m", "aiosmtpd", *words], port=port)
+    process.url, process.inbox = f"smtp://127.0.0.1:{port}", folder / "new"
+    return process
+
+
 class MailServer:
-    """Refuses any recipient at refused.example."""
+    """Refuses any recipient at refused.example, and everyone with `refusal`. It takes `delay` to accept a mail."""
+
+    refusal, delay = "", 0
 
     def __init__(self, processes):
         self.port, self.received, self._controller = free_port(), [], None
@@ -97,6 +110,8 @@ class MailServer:
             self._controller = None
 
     async def handle_RCPT(self, server, session, envelope, address, options):
+        if self.refusal:
+            return self.refusal
         if address.endswith("@refused.example"):
             return "550 No such mailbox"
         envelope.rcpt_tos.append(address)
@@ -104,4 +119,5 @@ class MailServer:
 
     async def handle_DATA(self, server, session, envelope):
         self.received.append(email.message_from_bytes(envelope.content, policy=email.policy.default))
+        await asyncio.sleep(self.delay)
         return "250 OK"

@@ -121,3 +121,11 @@ def test_with_no_redis_serve_does_the_work_and_resumes_it_after_a_crash(site):
     site.serve()
     finished(site)
     assert site.sql("SELECT COUNT(*), COUNT(DISTINCT loan) FROM z309") == [(12_000, 12_000)]
+
+
+def test_a_link_to_reset_a_pin_needs_no_worker(cluster, mail):
+    """So it cannot stand in line behind a batch."""
+    stock(cluster, 5, 2)
+    mail.start()
+    fetch(f"{cluster.gunicorn(workers=1).url}/api/v1/auth/reset-link/", {"identifier": "C0"})
+    assert wait_for(lambda: mail.received, "the mail")[0]["To"] == "p0@example.org"

@@ -34,6 +34,7 @@ NOT_LOGGED = {
     "journal.RowSeal": "is a seal",
     "libraries.ConfigurationStamp": "tells caches of a change that is logged",
     "libraries.StoredAnswer": "repeats the answer to a logged request",
+    "libraries.Outage": "the server's own log tells of it",
     "libraries.Attempt": "counts guesses for a quarter of an hour",
     "jobs.Mail": "the outbox; a letter about a loan or a debt has its entry",
     "jobs.JobRun": "its start is logged, and its entries name it",
@@ -75,6 +76,7 @@ EXAMPLES = {
     ),
     "libraries.Profile": ({"logo": SECRET}, *_RENAMED),
     "libraries.Staff": ({"username": "ann", "password": SECRET}, "is_superuser", False, True),
+    "libraries.SignInRules": ({}, "idle_minutes", 10, 20),
     "libraries.Token": ({"name": "robot", "digest": SECRET}, "scope", "read", "staff"),
     "jobs.Schedule": ({"job": "verify", "time": time(4)}, "enabled", True, False),
     "gateway.Consumer": (
@@ -123,7 +125,10 @@ def test_every_model_is_logged_or_has_a_reason():
 
 
 def test_every_model_in_the_system_log_has_an_example():
-    assert {model._meta.label for model in TRACKED if TRACKED[model].in_system_log} == set(EXAMPLES)
+    assert {model._meta.label for model in TRACKED if TRACKED[model].in_system_log} == {
+        *EXAMPLES,
+        "libraries.SecondFactor",  # It has only secrets to change, so tests/web checks it.
+    }
 
 
 def test_a_cascade_cannot_write_past_the_tracking():

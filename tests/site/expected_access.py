@@ -83,6 +83,7 @@ _MODELS = {
     "journal_logcode": (AUDITORS, AUDITORS, NOBODY, NOBODY, ADMINISTRATOR),
     "journal_systemlogentry": (AUDITORS, AUDITORS, NOBODY, NOBODY, NOBODY),
     "libraries_closure": (STAFF, STAFF, SUPERVISORS, ours(SUPERVISORS), NOBODY),
+    "libraries_signinrules": (ADMINISTRATOR, ADMINISTRATOR, NOBODY, NOBODY, ADMINISTRATOR),
     "libraries_profile": (SUPERVISORS, SUPERVISORS, NOBODY, NOBODY, SUPERVISORS),
     "libraries_library": (ADMINISTRATOR,) * 5,
     "libraries_staff": (AUDITORS, AUDITORS, ADMINISTRATOR, ADMINISTRATOR, ADMINISTRATOR),
@@ -113,6 +114,10 @@ PAGES = {
         "opac:", "home language search advanced command previous record sign-in sign-out register", EVERYONE
     ),
     **_names("opac:", "forgotten-pin answer-question new-pin", EVERYONE),
+    **_names(
+        "", "opac:campus opac:campus-done admin:campus admin:campus_done", NOBODY
+    ),  # Until it is set up.
+    "admin:second_factor": STAFF,
     **_names("opac:", "feed unsubscribe", NOBODY),  # Without their key.
     **_names(
         "opac:", "hold photocopy history save-search ticked-searches clear-history export-history", PATRONS
@@ -184,6 +189,8 @@ POSTS = {
     **_names("admin:", "desk_new_book patrons_patronlogentry_put_back", ours(DESKS)),
     **_names("admin:", "workstation logout password_change", STAFF),
     "admin:libraries_profile_changelist": SUPERVISORS,
+    "admin:libraries_signinrules_changelist": ADMINISTRATOR,
+    "admin:second_factor": STAFF,
     **_names("admin:", "desk desk_returns jobs_mail_print", DESKS),
     **_names("admin:", "patrons_patron_card patrons_patron_pin", ours(DESKS)),
     **_names("admin:", "bursar gateway_consumer_replay jobs_jobrun_start", SUPERVISORS),
@@ -219,6 +226,7 @@ STEPS = {
 ACTIONS = {
     **_names("admin:patrons_patron_changelist ", "extend_registration lift_blocks", ours(DESKS)),
     **_names("admin:gateway_consumer_changelist ", "pause resume", SUPERVISORS),
+    "admin:libraries_staff_changelist reset_second_factor": ADMINISTRATOR,
     "admin:jobs_mail_changelist send_again": ours(DESKS),
     "admin:libraries_token_changelist revoke_tokens": ADMINISTRATOR,
     **{

@@ -1,6 +1,8 @@
 """The product in Chromium."""
 
 import itertools
+import re
+import sys
 import time
 from datetime import timedelta
 
@@ -14,14 +16,14 @@ from catalog.models import Item
 from circulation.models import Loan
 from circulation.services import cash, holds, loan_changes, photocopies
 from circulation.services.lending import lend
-from libraries.models import Library
+from libraries.models import Library, Staff
 from opac.history import save_search
 from opac.jobs import UNSUBSCRIBE_SALT
 from opac.urls import urlpatterns
 from patrons import recovery, services
 from patrons.models import Address
 from tests import making
-from tests.harness.processes import need
+from tests.harness.processes import free_port, need
 from tests.making import real_data, run
 
 pytestmark = pytest.mark.browser
@@ -279,3 +281,48 @@ def test_no_opac_page_has_an_accessibility_violation_or_scrolls_sideways(open_pa
     page.get_by_role("button", name="Feed").click()
     check()
     assert faults == {}
+
+
+@pytest.mark.services
+def test_signing_in_at_a_real_openid_provider(open_page, processes, settings, patron):
+    port = free_port()
+    processes.start([sys.executable, "-m", "oidc_provider_mock", "--port", port], port=port)
+    settings.OIDC_ISSUER = f"http://127.0.0.1:{port}"
+    settings.OIDC_CLIENT_ID, settings.OIDC_CLIENT_SECRET = "library", "hush"
+    services.add_identifier(patron, "02", "ada")
+    Staff.objects.filter(pk=making.staff("desk").pk).update(campus_id="ada")
+    page = open_page()
+    page.route(
+        re.compile("^https://"), lambda route: route.abort()
+    )  # The provider's page has styles from afar.
+    for start, heading in (("/account/", "Ada"), ("/admin/", "Today")):
+        page.goto(start)
+        assert Axe().run(page, options=WCAG_22_AA).violations_count == 0
+        page.get_by_role("link", name="Sign in with your campus account").click()
+        page.get_by_placeholder("sub").fill("ada")
+        page.get_by_role("button", name="Authorize").click()
+        expect(page.locator("main")).to_contain_text(heading)
+        assert page.url.endswith(start)
+
+
+@pytest.mark.services
+def test_a_scan_that_meets_an_ended_session_is_not_lost(open_page, patron, item, monkeypatch):
+    page, clerk = open_page(), making.staff("desk")
+
+    def sign_in():
+        page.get_by_label("Username").fill(clerk.username)
+        page.get_by_label("Password").fill(making.PASSWORD)
+        page.keyboard.press("Enter")
+
+    page.goto("/admin/circulation/loan/desk/")
+    sign_in()
+    page.locator("#scan").fill("CARD1"), page.keyboard.press("Enter")
+    expect(page.locator("#who")).to_contain_text("Ada")
+    with monkeypatch.context() as patched:
+        patched.setattr("web.signing_in.staff_idle_minutes", lambda: 0)
+        page.keyboard.type("ITEM1\n")
+        expect(page.locator("#line")).to_contain_text("You are signed out")
+    page.get_by_role("link", name="Sign in again").click()
+    sign_in()
+    expect(page.locator("#results > .good").first).to_contain_text("Middlemarch")
+    assert Loan.objects.get().patron == patron

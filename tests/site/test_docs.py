@@ -30,7 +30,8 @@ def test_every_setting_is_documented():
         for path in (ROOT / "aleph_site/settings").glob("*.py")
         for name in re.findall(r'"(ALEPH_\w+|\w+_URL)"', path.read_text())
     }
-    assert read == set(re.findall(r"`(ALEPH_\w+|\w+_URL)\b", (ROOT / "docs/operations.md").read_text()))
+    pages = "".join((ROOT / "docs" / name).read_text() for name in ("operations.md", "signing-in.md"))
+    assert read == set(re.findall(r"`(ALEPH_\w+|\w+_URL)\b", pages))
 
 
 @pytest.mark.services

@@ -21,7 +21,7 @@ from interop.models import Terminal, Upload
 from jobs.runs import start_run
 from journal.models import SystemEvent
 from journal.services import note_system_event
-from libraries.models import Closure, Library, Profile
+from libraries.models import Closure, Library, Profile, SignInRules
 from opac.history import save_search
 from patrons.models import PatronDefaults, PatronLogEntry
 from privacy.models import Retention
@@ -108,6 +108,7 @@ def callers(item, quick_pages):
     LocalStatus.objects.create(sublibrary_id="MAIN", process_status_id="RE")
     Closure.objects.create(first_day="2001-01-01", last_day="2001-01-01", sublibraries=["MAIN"])
     Profile.objects.create(name="Library", logo="data:image/gif;base64,R0lGOA==")
+    SignInRules.objects.create()
     Terminal.objects.create(login="kiosk")
     Retention.objects.create(library_id="LIB50")
     Upload.objects.create(kind="patrons", library="LIB50", rejects=cipher().encrypt(b""))
@@ -158,6 +159,7 @@ def address_of(name, arguments, step=None):
         "kind": "loan",
         "app_label": "patrons",
         "path": "record/LIB01000000001",
+        "base": "LIB01",
         "content_type_id": 1,
         "name": step or "renew",  # A step, or else a job.
     }

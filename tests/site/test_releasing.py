@@ -149,6 +149,8 @@ def test_the_deployment_examples_run(demo_backup, processes, tmp_path):
         "everything to be ready",
         pause=1,
     )
+    longest = f"https://localhost:{tls_port}/search/?q={urllib.parse.quote('ж' * 2000)}"
+    assert opener.open(urllib.request.Request(longest, headers={"Referer": longest})).status == 200
     assert ready["checks"] == dict.fromkeys(["database", "broker", "worker", "index"], "ok")
     page = opener.open(f"https://localhost:{tls_port}/search/?q=tolkien")
     assert (

@@ -6,23 +6,50 @@ from django.contrib.auth.admin import GroupAdmin, UserAdmin
 from django.contrib.auth.models import Group
 from django.db.models import DateTimeField, QuerySet
 from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect
 
-from libraries.models import Scope, Staff, Token
+from common.forms import posted
+from journal.operations import operation
+from libraries import second_factor
+from libraries.models import Scope, SignInRules, Staff, Token
 from libraries.tokens import new_secret, revoke
-from web.admin.base import OperationAdmin
+from web.admin.base import OneRowAdmin, OperationAdmin
 from web.requests import secrets_made_in
 
 
 @admin.register(Staff)
 class StaffAdmin(OperationAdmin, UserAdmin):
-    list_display = ["username", "first_name", "last_name", "sublibrary", "is_active"]
+    list_display = ["username", "first_name", "last_name", "sublibrary", "is_active", "has_second_factor"]
+    list_select_related = ["sublibrary", "second_factor"]
+    actions = ["reset_second_factor"]
     fieldsets = [
-        (None, {"fields": ["username", "password", "first_name", "last_name", "email", "is_active"]}),
+        (
+            None,
+            {
+                "fields": [
+                    "username",
+                    "password",
+                    "campus_id",
+                    "first_name",
+                    "last_name",
+                    "email",
+                    "is_active",
+                ]
+            },
+        ),
         ("Work", {"fields": ["groups", "libraries", "sublibrary"]}),
         ("Further permissions", {"fields": ["is_superuser", "user_permissions"], "classes": ["collapse"]}),
     ]
     filter_horizontal = ["user_permissions"]
     list_filter = ["groups", "is_active"]
+
+    @admin.display(boolean=True, description="Second factor")
+    def has_second_factor(self, member: Staff) -> bool:
+        return hasattr(member, "second_factor")
+
+    @admin.action(description="Reset their second factor", permissions=["change"])
+    def reset_second_factor(self, request: HttpRequest, queryset: QuerySet[Staff]) -> None:
+        messages.success(request, f"Second factors reset: {sum(map(second_factor.reset, queryset))}.")
 
     def formfield_for_manytomany(self, db_field: Any, request: HttpRequest, **kwargs: Any) -> Any:
         if db_field.name not in self.filter_horizontal:
@@ -32,6 +59,27 @@ class StaffAdmin(OperationAdmin, UserAdmin):
     def save_model(self, request: HttpRequest, obj: Staff, form: Any, change: bool) -> None:
         obj.is_staff = True
         super().save_model(request, obj, form, change)
+
+
+class SignInRulesForm(forms.ModelForm):
+    class Meta:
+        model = SignInRules
+        fields = ["idle_minutes", "second_factor_groups"]
+        widgets = {"second_factor_groups": forms.CheckboxSelectMultiple}
+
+
+@admin.register(SignInRules)
+class SignInRulesAdmin(OneRowAdmin):
+    def edit(self, request: HttpRequest) -> HttpResponse:
+        form = SignInRulesForm(posted(request), instance=SignInRules.objects.first())
+
+        @operation
+        def save(**values: object) -> HttpResponse:
+            form.save()
+            messages.success(request, "Saved.")
+            return redirect("admin:index")
+
+        return self.form_page(request, "Rules for signing in", form, save, submit="Save")
 
 
 admin.site.unregister(Group)

@@ -1,10 +1,9 @@
 import base64
-from typing import Any
 
 from django import forms
 from django.conf import settings
 from django.contrib import admin, messages
-from django.core.exceptions import PermissionDenied, ValidationError
+from django.core.exceptions import ValidationError
 from django.core.files.uploadedfile import UploadedFile
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
@@ -12,7 +11,7 @@ from django.shortcuts import redirect
 from common.forms import posted
 from journal.operations import operation
 from libraries.models import Library, Profile
-from web.admin.base import OperationAdmin
+from web.admin.base import OneRowAdmin
 
 _LARGEST_LOGO = 100 * 1024
 _SIGNATURES = {b"\x89PNG\r\n\x1a\n": "png", b"\xff\xd8\xff": "jpeg", b"GIF8": "gif"}
@@ -41,23 +40,8 @@ class ProfileForm(forms.ModelForm):
 
 
 @admin.register(Profile)
-class ProfileAdmin(OperationAdmin):
-    """Its one row is edited where a list would be."""
-
-    actions = None
-
-    def has_add_permission(self, request: HttpRequest) -> bool:
-        return False
-
-    def has_delete_permission(self, request: HttpRequest, obj: Profile | None = None) -> bool:
-        return False
-
-    def change_view(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponse:
-        return self.changelist_view(request)
-
-    def changelist_view(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponse:
-        if not self.has_change_permission(request):
-            raise PermissionDenied
+class ProfileAdmin(OneRowAdmin):
+    def edit(self, request: HttpRequest) -> HttpResponse:
         stored = Profile.objects.first() or Profile(name=settings.SITE_NAME)
         former_name = stored.name
 

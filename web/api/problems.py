@@ -13,7 +13,7 @@ from rest_framework import exceptions, serializers
 from rest_framework.response import Response
 
 from common.refusals import Refused
-from libraries.throttle import WINDOW_SECONDS, Throttled
+from libraries.throttle import WINDOW_SECONDS, Throttled, Unanswered
 
 logger = logging.getLogger(__name__)
 
@@ -68,6 +68,8 @@ def _describe(error: Exception) -> dict[str, Any] | None:
     match error:
         case Throttled():
             return problem(429, "throttled", str(error))
+        case Unanswered():
+            return problem(503, error.codes[0], str(error))
         case Refused() if error.codes == ["not_recognised"]:
             return problem(401, "not_recognised", str(error))
         case Refused():

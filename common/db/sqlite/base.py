@@ -7,8 +7,10 @@ its next chunk would starve the desk. Here a writer holds a turnstile while it w
 from typing import Any
 
 from django.core.files import locks
+from django.db import NotSupportedError
 from django.db.backends.sqlite3 import base
 
+_OLDEST = (3, 35)  # For RETURNING.
 _WRITES = ("BEGIN IMMEDIATE", "INSERT", "UPDATE", "DELETE")
 
 
@@ -24,6 +26,14 @@ class _Cursor(base.SQLiteCursorWrapper):
 
 
 class DatabaseWrapper(base.DatabaseWrapper):
+    def get_new_connection(self, conn_params: Any) -> Any:
+        if (version := self.get_database_version()) < _OLDEST:
+            raise NotSupportedError(
+                f"This Python has SQLite {'.'.join(map(str, version))}, and 3.35 or later is needed. Set DATABASE_URL "
+                "to a PostgreSQL database, or use a Python that brings its own SQLite, such as uv's or conda-forge's."
+            )
+        return super().get_new_connection(conn_params)
+
     def create_cursor(self, name: str | None = None) -> Any:
         if self.is_in_memory_db():
             return super().create_cursor(name)

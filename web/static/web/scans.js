@@ -10,12 +10,14 @@ const PATIENCE_MS = 8000;
 const MOST_SERVER_ERRORS = 3;
 const SCANNER_GAP_MS = 40; // No hand types several keys in a row this fast.
 const SHORTEST_SCAN = 3;
+const SIGNED_OUT = "You are signed out.";
 
 // `address` says who is at the desk. While scans wait, it is the one that their last answer gave.
 const state = JSON.parse(sessionStorage.getItem(store)) ?? { queue: [] };
 const save = () => sessionStorage.setItem(store, JSON.stringify(state));
 const rows = new Map();
 let isSending = false;
+let isSigningIn = false;
 let audio;
 
 function sound(tone) {
@@ -76,8 +78,10 @@ async function send(scan) {
   try {
     const response = await fetch(state.address, { ...options, signal: AbortSignal.timeout(PATIENCE_MS) });
     if (response.ok) return showAnswer(scan, await response.json());
-    if (response.type === "opaqueredirect") return "You are signed out. Reload this page and sign in.";
-    if (response.status === 403) return "The server did not accept your sign-in. Reload this page.";
+    if (response.type === "opaqueredirect" || response.status === 403) {
+      hidePatron();
+      return SIGNED_OUT;
+    }
     if (response.status <= 500 && response.status !== 429) {
       scan.errors = (scan.errors ?? 0) + 1;
       if (scan.errors >= MOST_SERVER_ERRORS) return giveUp(scan);
@@ -88,6 +92,12 @@ async function send(scan) {
   }
 }
 
+// The sign-in page leads back here, where the queue is sent.
+const waitingNote = document.createTextNode("");
+const signIn = Object.assign(document.createElement("a"), { textContent: "Sign in again", className: "button" });
+signIn.addEventListener("click", () => (isSigningIn = true));
+line.replaceChildren(waitingNote, signIn);
+
 async function sendAll() {
   if (isSending) return;
   isSending = true;
@@ -96,7 +106,9 @@ async function sendAll() {
     if (trouble && tries === 1) sound("bad");
     line.hidden = !trouble;
     if (trouble) {
-      line.textContent = `${trouble} Scans are kept, and will be sent in order: ${state.queue.length} waiting.`;
+      waitingNote.data = `${trouble} Scans are kept, and will be sent in order: ${state.queue.length} waiting. `;
+      signIn.hidden = trouble !== SIGNED_OUT;
+      signIn.href = state.address;
       await new Promise((done) => setTimeout(done, Math.min(300 * 2 ** tries++, 3000)));
     } else {
       rows.delete(state.queue.shift());
@@ -155,7 +167,7 @@ document.addEventListener("keydown", (event) => {
 });
 
 // No other page sends the queue, and it goes with its tab.
-addEventListener("beforeunload", (event) => state.queue.length && event.preventDefault());
+addEventListener("beforeunload", (event) => state.queue.length && !isSigningIn && event.preventDefault());
 
 function start() {
   const here = location.pathname + location.search;
