@@ -17,6 +17,8 @@ DATABASES = {
     "renewals": BOTH,
     "reports": BOTH,
     "search": ("sqlite",),
+    "real_search": ("sqlite",),
+    "desk": BOTH,
     "known_items": ("sqlite",),
     "policy": ("sqlite",),
     "gateway": ("postgresql",),

@@ -1,8 +1,10 @@
-"""The logger's pages at two sizes, and the desk with an empty log and a full one.
+"""The logger's pages at two sizes.
 
-Entries are made in SQL, 5,000 a day and three to a loan, with placeholder seals. P0 has three in ten.
+Entries are made in SQL, 5,000 a day and three to a loan, with placeholder seals. P0 has three in ten. One loan in
+ten is imported, and some of those have a sequence of another day. Several broad filters never meet.
 """
 
+import os
 from collections.abc import Callable
 from datetime import timedelta
 from functools import partial
@@ -13,18 +15,16 @@ from django.db import connection
 from django.test import Client
 from django.utils import timezone
 
-from benchmarks.tools import FULL, Http, analyse, median_ms, p95_ms, say, seconds
+from benchmarks.tools import FULL, analyse, median_ms, say, seconds
 from circulation.models import CirculationLogEntry, Loan
 from common.db.bulk import insert_all, reserve_keys_through
 from common.paging import encode_cursor
-from journal.models import Head
-from journal.triggers import rewriting
 from tests import making
 from tests.harness.site import Site
 from tests.harness.stock import add_items, add_loans, add_patrons, seal_stock
 
-LARGE = 5_000_000 if FULL else 500_000
-SMALL, A_DAY, OPEN_LOANS = LARGE // 10, 5000, 5000
+LARGE = int(os.environ.get("ENTRIES", 5_000_000 if FULL else 500_000))
+SMALL, A_DAY, OPEN_LOANS = min(LARGE // 10, 500_000), 5000, 5000
 DAYS = LARGE // A_DAY
 
 
@@ -37,15 +37,20 @@ def fill(
     with_indexes: bool = True,
 ) -> None:
     start = timezone.localdate() - timedelta(days + 1)
+    imported, stray = ("FALSE", "FALSE") if more else ("n / 3 % 10 = 7", "n / 3 % 500 = 7")
     if connection.vendor == "postgresql":
         day, numbers = (
             f"(DATE '{start}' + (n / {a_day})::int)",
             f"generate_series({first}::bigint, {last}) AS n",
         )
-        digits, moment, prefix = f"to_char({day}, 'YYYYMMDD')::bigint", f"{day} + TIME '12:00'", ""
+        digits, prefix = f"to_char({day}, 'YYYYMMDD')::bigint", ""
+        day = f"({day} - CASE WHEN {stray} THEN 2 ELSE 0 END)"
+        moment = f"{day} + TIME '12:00'"
     else:
         day, numbers = f"date('{start}', '+' || (n / {a_day}) || ' days')", "numbers"
-        digits, moment = f"CAST(replace({day}, '-', '') AS integer)", f"{day} || ' 12:00:00'"
+        digits = f"CAST(replace({day}, '-', '') AS integer)"
+        day = f"date({day}, CASE WHEN {stray} THEN '-2 days' ELSE '0 days' END)"
+        moment = f"{day} || ' 12:00:00'"
         prefix = f"WITH RECURSIVE numbers(n) AS (SELECT {first} UNION ALL SELECT n + 1 FROM numbers WHERE n < {last})"
     item = "(n / 3 * 7919 % 10000)"
     columns = {
@@ -63,14 +68,21 @@ def fill(
         "item": f"'I' || {item}",
         "doc_number": f"{item} / 5 + 1",
         "item_sequence": f"({item} % 5 + 1) * 10",
-        "staff": "CASE WHEN n % 9973 = 0 THEN 'rare' ELSE 'clerk' || (n % 17) END",
-        "workstation": "'DESK-' || (n % 11)",
-        "sublibrary": "CASE WHEN n % 101 = 0 THEN 'WEST' ELSE 'MAIN' END",
+        "staff": (
+            f"CASE WHEN {imported} THEN 'CONV' WHEN n % 9973 = 0 THEN 'rare' "
+            "WHEN n % 17 = 5 AND n / 3 % 10 < 3 THEN 'clerk6' ELSE 'clerk' || (n % 17) END"
+        ),
+        "workstation": (
+            f"CASE WHEN {imported} THEN '' WHEN n % 17 = 3 AND n % 11 = 4 THEN 'DESK-5' ELSE 'DESK-' || (n % 11) END"
+        ),
+        "sublibrary": "CASE WHEN n % 101 = 0 AND n % 11 <> 2 THEN 'WEST' ELSE 'MAIN' END",
         "override": "n % 1009 = 0",
         "text": "'Regular loan'",
         "data": "'Lent “A title of an ordinary length” (I12345), due 2031-01-01 23:59.'",
         "seal": "'placeholder'",
-        **dict.fromkeys(["imported", "out_of_day", "anonymised"], "FALSE"),
+        "imported": imported,
+        "out_of_day": stray,
+        "anonymised": "FALSE",
         **dict.fromkeys(["link", "previous_link"], "0"),
         **dict.fromkeys(["user_library", "address"], "''"),
         "channel": "'desk'",
@@ -110,8 +122,36 @@ class Timing(NamedTuple):
 
 
 def timing(request: Callable[[], object], control: Callable[[], object]) -> Timing:
-    pairs = [(seconds(request), seconds(control)) for _ in range(9)]
+    pairs = [(seconds(request), seconds(control)) for _ in range(7)]
     return Timing(median_ms([one for one, _ in pairs]), median(one / other for one, other in pairs))
+
+
+def plain_reading(query: dict[str, Any], after: int | None) -> list[int]:
+    """The sequences that a page must have, in SQL of its own."""
+    is_open = "loan IN (SELECT number FROM circulation_loan)"
+    special = {
+        "kind": {"cash": "action = '51'", "loan": "action <> '51'"}.get,
+        "state": {"open": is_open, "closed": f"NOT {is_open}"}.get,
+        "order": lambda order: "TRUE",
+        "override": "override = {}".format,
+        "date_from": "day >= '{}'".format,
+        "date_to": "day <= '{}'".format,
+        "patron": lambda card: f"patron = 'P{card[1:]}'",
+        "item": lambda code: f"doc_number = {int(code[1:]) // 5 + 1} AND item = '{code}'",
+        "action": lambda codes: (
+            f"action IN ({str(codes).strip('[]') if isinstance(codes, list) else repr(codes)})"
+        ),
+    }
+    terms = [
+        special[name](value) if name in special else f"{name} = {value!r}" for name, value in query.items()
+    ]
+    beyond, direction = (">", "ASC") if "order" in query else ("<", "DESC")
+    terms.append(f"sequence {beyond} {after}" if after else "TRUE")
+    with connection.cursor() as cursor:
+        cursor.execute(
+            f"SELECT sequence FROM z309 WHERE {' AND '.join(terms)} ORDER BY sequence {direction} LIMIT 50"
+        )
+        return [sequence for (sequence,) in cursor.fetchall()]
 
 
 def page_times(size: int, clients: dict[str, tuple[Client, str]]) -> dict[str, Timing]:
@@ -143,6 +183,26 @@ def page_times(size: int, clients: dict[str, tuple[Client, str]]) -> dict[str, T
         "staff, action and day": {"staff": "clerk3", "action": "03", "date_from": middle.day},
         "patron and common action": {"patron": "C7", "action": "01"},
         "override at one sublibrary": {"override": "true", "sublibrary": "MAIN"},
+        "imported, of a week": {
+            "staff": "CONV",
+            "date_from": middle.day,
+            "date_to": middle.day + timedelta(6),
+        },
+        "a clerk and a desk that never meet": {"staff": "clerk3", "workstation": "DESK-4"},
+        "a desk and a sublibrary that never meet": {"workstation": "DESK-2", "sublibrary": "WEST"},
+        "the heavy patron and a clerk who never meet": {"patron": "P0", "staff": "clerk5"},
+        "imported ones and a desk, which never meet": {"staff": "CONV", "workstation": "DESK-1"},
+        "a clerk's rare action": {"staff": "clerk3", "action": "17"},
+        "a sublibrary's loans": {"sublibrary": "MAIN", "kind": "loan"},
+        "open, by a rare clerk": {"state": "open", "staff": "rare"},
+        "a copy and a clerk": {"item": "I77", "staff": "clerk3"},
+        "five at once": {
+            "patron": "P0",
+            "staff": "clerk3",
+            "workstation": "DESK-1",
+            "kind": "cash",
+            "override": "false",
+        },
     }
     times = {}
     for name, query in filters.items():
@@ -150,6 +210,9 @@ def page_times(size: int, clients: dict[str, tuple[Client, str]]) -> dict[str, T
             ("first", {}),
             ("deep", {"cursor": encode_cursor([middle.sequence, middle.pk])}),
         ):
+            found = clients["API"][0].get(clients["API"][1], query | cursor).json()["results"]
+            expected = plain_reading(query, middle.sequence if cursor else None)
+            assert [int(one["sequence"]) for one in found] == expected, (name, depth)
             for where, (client, path) in clients.items():
                 assert client.get(path, query | cursor).status_code == 200
                 times[f"{name}, {depth}, {where}"] = timing(
@@ -158,31 +221,13 @@ def page_times(size: int, clients: dict[str, tuple[Client, str]]) -> dict[str, T
     return times
 
 
-def desk_times(http: Http, card: str) -> dict[str, list[float]]:
-    times: dict[str, list[float]] = {"bare": [], "loan": [], "return": []}
-    for number in range(OPEN_LOANS, OPEN_LOANS + 300):
-        times["bare"].append(http.timed("bare/", {"text": "A note"}))
-        times["loan"].append(http.timed("loans/", {"patron": card, "item": f"I{number}"}))
-        times["return"].append(http.timed("returns/", {"item": f"I{number}"}))
-    return times
-
-
-def clear_log() -> None:
-    with rewriting(), connection.cursor() as cursor:
-        cursor.execute("DELETE FROM z309")
-
-
 def main(site: Site) -> None:
     add_patrons(2000), add_items(10_000)
     open_some_loans()
     analyse()
-    http = Http(site.serve().port)
-    desk_times(http, "C1"), clear_log()
-    empty = desk_times(http, "C0")
-    clear_log()
     admin = Client(SERVER_NAME="localhost")
     admin.force_login(making.staff("supervisor"))
-    api = Client(SERVER_NAME="localhost", headers=http.headers)
+    api = Client(SERVER_NAME="localhost", headers=site.token())
     clients = {
         "admin": (admin, "/admin/circulation/circulationlogentry/"),
         "API": (api, "/api/v1/circulation-log/"),
@@ -209,14 +254,3 @@ def main(site: Site) -> None:
     )
     for path in ("/admin/", "/admin/circulation/loan/desk/?patron=P0", "/admin/patrons/patron/P0/change/"):
         say(f"  {path}", f"{median_ms([seconds(partial(admin.get, path)) for _ in range(5)]):.0f} ms")
-    Head.objects.filter(log="z309").update(position=LARGE)
-    full = desk_times(Http(http.link.port), "C0")
-    bare = median_ms(full["bare"])
-    say(
-        "bare authenticated DRF insert",
-        f"{bare:.1f} ms ({median_ms(empty['bare']):.1f} ms beside the empty log)",
-    )
-    for name in ("loan", "return"):
-        typical, when_empty = median_ms(full[name]), median_ms(empty[name]) / median_ms(empty["bare"])
-        figures = f"{typical:.1f} ms, p95 {p95_ms(full[name]):.1f} ms, {typical / bare:.2f} x bare"
-        say(f"{name} for the heavy patron", f"{figures}, {typical / bare / when_empty:.2f} x empty log")

@@ -1,22 +1,19 @@
-"""Our search beside Zebra, on the same generated records and queries, each behind a loopback socket."""
+"""Our search beside Zebra, on the same records and queries, both by SRU with ten records fetched."""
 
 import re
-import socket
 import subprocess
-import sys
 from functools import partial
 from http.client import HTTPConnection
 from itertools import accumulate
 from pathlib import Path
 from random import Random
-from socketserver import StreamRequestHandler, TCPServer
 from statistics import geometric_mean
+from typing import NamedTuple
 from urllib.parse import quote
 
 from benchmarks.tools import FULL, command_cost, median_ms, p95_ms, say, seconds
-from catalog.search import Search
 from tests.harness.processes import free_port, need
-from tests.harness.site import ROOT, Site
+from tests.harness.site import Site
 
 RECORDS, VOCABULARY = (500_000 if FULL else 30_000), 100_000
 ZEBRA_CONFIGURATION = """
@@ -32,11 +29,11 @@ attset bib1.att
 marc usmarc.mar
 esetname F @
 xpath disable
-melm 100$a Author,Any
-melm 245$a Title,Any
-melm 520$a Any
-melm 650$a Subject-heading,Any
+{}
 """
+GENERATED_INDEXES = (
+    "melm 100$a Author,Any\nmelm 245$a Title,Any\nmelm 520$a Any\nmelm 650$a Subject-heading,Any"
+)
 
 
 def word(rank: int) -> str:
@@ -66,39 +63,38 @@ def write_records(path: Path) -> None:
             file.write("\x1e".join([leader + directory, *fields.values(), "\x1d"]).encode())
 
 
-def queries() -> dict[str, tuple[str, str]]:
-    """Each in CCL and in Zebra's prefix notation."""
-    a, b, c, middling, rare = map(word, (0, 1, 12, 200, 5000))
-    anywhere = "@attr 2=102 @attr 1=1016"
+class Asked(NamedTuple):
+    ccl: str
+    cql: str
+    prefix: str  # Zebra's own notation, which spares it translating CQL.
+
+
+def queries(a: str, b: str, c: str, middling: str, rare: str) -> dict[str, Asked]:
+    """`a` and `b` are the commonest words."""
+    anywhere, stem = "@attr 2=102 @attr 1=1016", middling[:4]
     return {
-        "rare word": (f"WRD = {rare}", f"{anywhere} {rare}"),
-        "middling word": (f"WRD = {middling}", f"{anywhere} {middling}"),
-        "common word": (f"WRD = {c}", f"{anywhere} {c}"),
-        "title word": (f"WTI = {c}", f"@attr 2=102 @attr 1=4 {c}"),
-        "AND": (f"WRD = {c} AND {middling}", f"{anywhere} @and {c} {middling}"),
-        "OR": (f"WRD = {c} OR {middling}", f"{anywhere} @or {c} {middling}"),
-        "NOT": (f"WRD = {middling} NOT {c}", f"{anywhere} @not {middling} {c}"),
-        "common phrase": (f'WRD = "{a} {b}"', f'{anywhere} @attr 4=1 "{a} {b}"'),
-        "rarer phrase": (f'WRD = "{c} {middling}"', f'{anywhere} @attr 4=1 "{c} {middling}"'),
-        "truncation": (f"WRD = {middling[:4]}?", f"{anywhere} @attr 5=1 {middling[:4]}"),
+        "rare word": Asked(f"WRD = {rare}", rare, f"{anywhere} {rare}"),
+        "middling word": Asked(f"WRD = {middling}", middling, f"{anywhere} {middling}"),
+        "common word": Asked(f"WRD = {c}", c, f"{anywhere} {c}"),
+        "title word": Asked(f"WTI = {c}", f"dc.title = {c}", f"@attr 2=102 @attr 1=4 {c}"),
+        "AND": Asked(f"WRD = {c} AND {middling}", f"{c} and {middling}", f"{anywhere} @and {c} {middling}"),
+        "OR": Asked(f"WRD = {c} OR {middling}", f"{c} or {middling}", f"{anywhere} @or {c} {middling}"),
+        "NOT": Asked(f"WRD = {middling} NOT {c}", f"{middling} not {c}", f"{anywhere} @not {middling} {c}"),
+        "common phrase": Asked(f'WRD = "{a} {b}"', f'"{a} {b}"', f'{anywhere} @attr 4=1 "{a} {b}"'),
+        "rarer phrase": Asked(
+            f'WRD = "{c} {middling}"', f'"{c} {middling}"', f'{anywhere} @attr 4=1 "{c} {middling}"'
+        ),
+        "truncation": Asked(f"WRD = {stem}?", f"{stem}*", f"{anywhere} @attr 5=1 {stem}"),
     }
 
 
-def serve_ours(port: int) -> None:
-    class Handler(StreamRequestHandler):
-        def handle(self) -> None:
-            for line in self.rfile:
-                search = Search(line.decode())
-                search.doc_numbers(limit=20)
-                self.wfile.write(b"%d\n" % search.hits)
-
-    TCPServer(("127.0.0.1", port), Handler).serve_forever()
+GENERATED_QUERIES = queries(*map(word, (0, 1, 12, 200, 5000)))
 
 
-def start_zebra(site: Site, records: Path) -> tuple[float, HTTPConnection]:
+def start_zebra(site: Site, records: Path, indexes: str) -> tuple[float, HTTPConnection]:
     (folder := records.with_name("zebra")).mkdir()
     (folder / "zebra.cfg").write_text(ZEBRA_CONFIGURATION)
-    (folder / "bench.abs").write_text(ZEBRA_FIELDS)
+    (folder / "bench.abs").write_text(ZEBRA_FIELDS.format(indexes))
     took = seconds(
         lambda: subprocess.run(
             [need("zebraidx"), "update", records], cwd=folder, check=True, capture_output=True
@@ -116,34 +112,37 @@ def _get(link: HTTPConnection, path: str, headers: dict[str, str]) -> tuple[str,
     return response.read().decode(), response.getheader("Set-Cookie", "")
 
 
-def compare_queries(site: Site, zebra: HTTPConnection) -> None:
-    port = free_port()
-    code = f"import django; django.setup(); from benchmarks.search import serve_ours; serve_ours({port})"
-    site.processes.start([sys.executable, "-c", code], port=port, env=site.env, cwd=ROOT)
-    link, ratios = socket.create_connection(("127.0.0.1", port)), []
-
-    def ask_ours(text: str) -> int:
-        link.sendall(text.encode() + b"\n")
-        return int(link.recv(100))
-
-    def ask_zebra(text: str) -> int:
-        answer = _get(
-            zebra,
-            f"/Default?version=1.1&operation=searchRetrieve&maximumRecords=0&x-pquery={quote(text)}",
-            {},
-        )[0]
-        return int(re.findall(r"numberOfRecords>([0-9]+)", answer)[0])
-
-    for name, (ccl, prefix) in queries().items():
-        hits, their_hits = ask_ours(ccl), ask_zebra(prefix)
-        assert hits == their_hits, f"{name}: we found {hits} and Zebra {their_hits}"
-        ours, theirs = (
-            median_ms([seconds(partial(ask, text)) for _ in range(11)])
-            for ask, text in ((ask_ours, ccl), (ask_zebra, prefix))
+def compare_queries(
+    site: Site, zebra: HTTPConnection, asked: dict[str, Asked], may_differ: float = 0
+) -> None:
+    ours, ratios = HTTPConnection("127.0.0.1", site.gunicorn(workers=1).port), []
+    common = "version=1.1&operation=searchRetrieve&maximumRecords=10"
+    for name, (_, cql, prefix) in asked.items():
+        sides = [
+            partial(_get, ours, f"/sru?{common}&query={quote(cql)}", {}),
+            partial(_get, zebra, f"/Default?{common}&x-pquery={quote(prefix)}", {}),
+        ]
+        answers = [ask()[0] for ask in sides]
+        hits = [int(re.findall(r"numberOfRecords>([0-9]+)", answer)[0]) for answer in answers]
+        assert abs(hits[0] - hits[1]) <= may_differ * hits[1], f"{name}: we and Zebra found {hits}"
+        assert [answer.count("<leader>") for answer in answers] == [min(10, count) for count in hits], (
+            answers[1]
         )
-        ratios.append(theirs / ours)
-        say(f"  {name}: {hits:,} hits", f"{ours:.1f} ms, Zebra {theirs:.1f} ms")
-    say("exact count and ranking", f"{geometric_mean(ratios):.1f} x faster than Zebra, in the geometric mean")
+        pairs = [[seconds(ask) for ask in sides] for _ in range(21)]
+        our_ms, their_ms = (median_ms(times) for times in zip(*pairs, strict=True))
+        ratios.append(their_ms / our_ms)
+        say(f"  {name}: {hits[0]:,} hits", f"{our_ms:.1f} ms, Zebra {their_ms:.1f} ms")
+    say("SRU with ten records", f"{geometric_mean(ratios):.2f} x Zebra's speed, in the geometric mean")
+
+
+def compare_loading(site: Site, records: Path, indexes: str) -> HTTPConnection:
+    zebra_seconds, zebra = start_zebra(site, records, indexes)
+    whole = command_cost(site, "import_marc", records)
+    say(
+        "the whole import_marc",
+        f"{whole}, {zebra_seconds / whole.seconds:.2f} x Zebra's speed ({zebra_seconds:.0f} s)",
+    )
+    return zebra
 
 
 def time_pages(site: Site) -> None:
@@ -152,7 +151,7 @@ def time_pages(site: Site) -> None:
         "Cookie": "; ".join(re.findall(r"(?:sessionid|csrftoken)=\w+", _get(link, "/search/?q=first", {})[1]))
     }
     common, middling, rare = map(word, (12, 200, 5000))
-    typed = {name: ccl for name, (ccl, _) in queries().items()} | {
+    typed = {name: one.ccl for name, one in GENERATED_QUERIES.items()} | {
         # Plain words also look for the closest records.
         "a plain word": common,
         "plain words": f"{common} {middling}",
@@ -177,12 +176,5 @@ def time_pages(site: Site) -> None:
 
 def main(site: Site) -> None:
     write_records(records := site.folder.with_name("records.mrc"))
-    zebra_seconds, zebra = start_zebra(site, records)
-    whole, index = command_cost(site, "import_marc", records), command_cost(site, "reindex")
-    say(
-        f"index {RECORDS:,} records",
-        f"{index}, {zebra_seconds / index.seconds:.2f} x faster than Zebra ({zebra_seconds:.0f} s)",
-    )
-    say("  with reading the file into the database", f"{whole}, {zebra_seconds / whole.seconds:.2f} x")
-    compare_queries(site, zebra)
+    compare_queries(site, compare_loading(site, records, GENERATED_INDEXES), GENERATED_QUERIES)
     time_pages(site)

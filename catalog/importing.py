@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from django.core.exceptions import ValidationError
+from django.utils import timezone
 
 from catalog.index.words import words
 from catalog.marc import kinds
@@ -27,7 +28,7 @@ from journal.models import SystemEvent
 from journal.operations import atomic_operation, rehearsal
 from journal.services import note_system_event
 
-_CHUNK = 500
+_CHUNK = 1000
 _ALEPH_SOURCE = "aleph"
 _FILE_SOURCE = "file:"
 _CREATED, _UPDATED, _UNCHANGED, _REJECTED = "created", "updated", "unchanged", "rejected"
@@ -90,14 +91,15 @@ class MarcImport:
 
     def _incoming(self, path: Path) -> Iterator[Incoming]:
         ordinal = embedded = 0
+        name, of_the_file = path.name, _FILE_SOURCE + path.name.partition(".")[0]
         try:
             for ordinal, (offset, marc) in enumerate(read_marc_file(path, self.encoding, self.warn), 1):
-                place = f"{path.name}, record {ordinal}" + (f" ({offset})" if offset else "")
+                place = f"{name}, record {ordinal}" + (f" ({offset})" if offset else "")
                 if isinstance(marc, Broken):
                     self._reject(place, marc.cause)
                 else:
                     embedded += sum(field[0] == "Z30" for field in marc.fields) if marc.system_number else 0
-                    yield Incoming(place, marc, *self._identity(marc, path))
+                    yield Incoming(place, marc, *self._identity(marc, of_the_file))
             if not ordinal:
                 self._reject(path.name, "It holds no MARC records.")
         except ValidationError as error:
@@ -107,10 +109,10 @@ class MarcImport:
                 f"{path.name} also holds {embedded:,} items. Load them with: import_table z30 {path.name}"
             )
 
-    def _identity(self, marc: Marc, path: Path) -> tuple[str, str]:
+    def _identity(self, marc: Marc, of_the_file: str) -> tuple[str, str]:
         if marc.system_number is not None:
             return self.source or _ALEPH_SOURCE, f"{marc.system_number:09d}"
-        source = self.source or marc.control("003").strip() or _FILE_SOURCE + path.name.partition(".")[0]
+        source = self.source or marc.control("003").strip() or of_the_file
         number = marc.control("001").strip() or hashlib.sha256(json.dumps(marc.fields).encode()).hexdigest()
         return source[:100], number[:100]
 
@@ -132,8 +134,9 @@ class MarcImport:
                 self._reject(incoming.place, outcome.remark)
                 continue
             self.counts[outcome.count_as] += 1
-            for remark in filter(None, (outcome.remark, incoming.marc.oddity)):
-                self.warn(f"{incoming.place}: {remark}")
+            for remark in (outcome.remark, incoming.marc.oddity):
+                if remark:
+                    self.warn(f"{incoming.place}: {remark}")
         return len(chunk)
 
     def _store(self, chunk: list[Incoming]) -> list[_Outcome]:
@@ -145,6 +148,7 @@ class MarcImport:
         numbers = Among("pk", [number for number in wanted if number and number <= HIGHEST_DOC_NUMBER])
         taken = {one.pk: one for one in Record.objects.defer("fields").filter(numbers)}
         last_number, new, outcomes = highest_doc_number(), dict[int, Record](), list[_Outcome]()
+        now = timezone.now()
         self._in_this_chunk.clear()
         for incoming, number, revision in zip(chunk, wanted, revisions, strict=True):
             marc, tags = incoming.marc, {field[0] for field in incoming.marc.fields}
@@ -163,12 +167,13 @@ class MarcImport:
                 outcome = _Outcome(_REJECTED, fault)
             elif record is None:
                 identity = {"source": incoming.source, "control_number": incoming.control_number}
-                record = build(Record, {"doc_number": number or last_number + 1, **identity})
-                new[record.pk] = taken[record.pk] = fill(record, marc, revision)
+                number = number or last_number + 1
+                record = build(Record, {"doc_number": number, "added_at": now, "updated_at": now, **identity})
+                new[number] = taken[number] = fill(record, marc, revision, now)
                 known.setdefault(incoming.control_number, []).append(record)
-                last_number = max(last_number, record.pk)
+                last_number = max(last_number, number)
                 outcome = _Outcome(
-                    _CREATED, "" if "245" in tags or marc.deleted else "It has no title.", record.pk
+                    _CREATED, "" if "245" in tags or marc.deleted else "It has no title.", number
                 )
             else:
                 outcome = self._update(record, marc, revision, is_stored=record.pk not in new)

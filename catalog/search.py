@@ -8,7 +8,9 @@ from copy import copy
 from functools import cached_property
 from typing import Any
 
+import orjson
 from django.core.exceptions import ValidationError
+from django.db import connection
 from django.utils.translation import gettext as _
 from tantivy import DocAddress, FieldType, Occur, Order, Query, Searcher
 
@@ -31,7 +33,6 @@ from catalog.index.store import snapshot
 from catalog.marc.record import Marc
 from catalog.models import Base, Record
 from catalog.reading import read_request
-from common.db.among import Among
 from common.text import fold, printable
 from libraries.models.configuration import cached_configuration
 
@@ -65,8 +66,16 @@ def find_base(code: str = "") -> Base:
 
 
 def public_marc(doc_numbers: Collection[int]) -> dict[int, Marc]:
-    rows = Record.objects.public().filter(Among("pk", doc_numbers)).values_list("pk", "leader", "fields")
-    return {number: Marc(leader, fields) for number, leader, fields in rows}
+    """In SQL and with orjson, since the ORM would take longer than the search."""
+    if not doc_numbers:
+        return {}
+    with connection.cursor() as cursor:
+        cursor.execute(
+            "SELECT doc_number, leader, fields FROM catalog_record "
+            f"WHERE NOT (withdrawn OR suppressed) AND doc_number IN ({', '.join(['%s'] * len(doc_numbers))})",
+            list(doc_numbers),
+        )
+        return {number: Marc(leader, orjson.loads(fields)) for number, leader, fields in cursor.fetchall()}
 
 
 @contextmanager
@@ -114,7 +123,7 @@ class Search:
             if added_after is not None:
                 self._limits.append(_must(self._after("added", added_after)))
             self._exact = compile_request(self.tree)
-        self._records = Record.objects.live() if for_staff else Record.objects.public()
+        self._for_staff = for_staff
         self._query = (
             Query.boolean_query([(Occur.Must, self._exact), *self._limits]) if self._limits else self._exact
         )
@@ -198,7 +207,8 @@ class Search:
         return bool(self._count(all_of([query, among([record.pk])])))
 
     def _in_order(self, numbers: list[int]) -> list[Record]:
-        records = self._records.defer("fields").in_bulk(numbers)
+        shown = Record.objects.live() if self._for_staff else Record.objects.public()
+        records = shown.defer("fields").in_bulk(numbers)
         return [records[number] for number in numbers if number in records]
 
     def facets(self) -> Facets:

@@ -1,5 +1,6 @@
 """Every write to the catalogue but an import."""
 
+from datetime import datetime
 from typing import TypedDict, Unpack
 
 from django.core.exceptions import ValidationError
@@ -11,6 +12,7 @@ from catalog.marc.description import describe
 from catalog.marc.record import Marc
 from catalog.models import HIGHEST_DOC_NUMBER, REVISIONS, Item, Record, mark_changed
 from common.db.bulk import lock_row
+from common.db.compiled import compiled_once
 from common.refusals import Reason, Refused
 from journal import counters
 from journal.actors import current_actor
@@ -33,16 +35,15 @@ def highest_doc_number() -> int:
     return Record.objects.aggregate(last=Max("doc_number"))["last"] or 0
 
 
-def fill(record: Record, marc: Marc, revision: int) -> Record:
+def fill(record: Record, marc: Marc, revision: int, now: datetime | None = None) -> Record:
     # Only a change of its STA field counts, so that loading a record again leaves the staff's choice alone.
     suppressed = marc.has_status("SUPPRESSED")
     if suppressed != bool(record.fields and record.marc.has_status("SUPPRESSED")):
         record.suppressed = suppressed
     record.leader, record.fields, record.withdrawn = marc.leader, marc.fields, marc.deleted
-    record.revision, record.updated_at = revision, timezone.now()
+    record.revision, record.updated_at = revision, now or timezone.now()
     record.added_revision = record.added_revision or revision
-    for name, value in describe(marc).items():
-        setattr(record, name, value)
+    vars(record).update(describe(marc))
     return record
 
 
@@ -116,9 +117,11 @@ def items_with_titles() -> QuerySet[Item]:
     return Item.objects.select_related("record").defer("record__fields")
 
 
+_with_barcode = compiled_once(lambda barcode: items_with_titles().filter(barcode=barcode))
+
+
 def find_item(barcode: str, field: str = "item") -> Item:
-    try:
-        return items_with_titles().get(barcode=barcode.replace("\x00", "").strip().upper())
-    except Item.DoesNotExist:
-        sentence = _("No item has the barcode “%(barcode)s”.") % {"barcode": barcode.strip()[:80]}
-        raise ValidationError({field: sentence}) from None
+    if found := _with_barcode(barcode.replace("\x00", "").strip().upper()):
+        return found[0]
+    sentence = _("No item has the barcode “%(barcode)s”.") % {"barcode": barcode.strip()[:80]}
+    raise ValidationError({field: sentence})

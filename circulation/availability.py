@@ -1,9 +1,11 @@
 """Where a copy is, whether it can be had, and why not. The desk, the queue, the OPAC and every protocol ask here."""
 
 from collections import defaultdict
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass
+from typing import Any
 
+from django.db import connection
 from django.db.models import QuerySet
 from django.utils import timezone
 from django.utils.formats import date_format
@@ -24,9 +26,18 @@ def _open_holds(record: int) -> QuerySet[Hold]:
 
 _holds = compiled_once(_open_holds)
 _locked_holds = compiled_once(lambda record: _open_holds(record).select_for_update(no_key=True))
-_loans = compiled_once(lambda item: Loan.objects.open().filter(item=item))
-_transits = compiled_once(lambda item: Transit.objects.filter(item=item))
-_uncollected = compiled_once(lambda item: Uncollected.objects.filter(item=item))
+_OF_A_COPY: list[Callable[[int], list[Any]]] = [
+    compiled_once(lambda item: Loan.objects.open().filter(item=item)),
+    compiled_once(lambda item: Transit.objects.filter(item=item)),
+    compiled_once(lambda item: Uncollected.objects.filter(item=item)),
+]
+# Mostly none of these, which one query tells as well as four.
+_WHAT_THERE_IS = """
+    SELECT EXISTS (SELECT 1 FROM circulation_loan WHERE item_id = %s AND ended_at IS NULL),
+        EXISTS (SELECT 1 FROM circulation_transit WHERE item_id = %s),
+        EXISTS (SELECT 1 FROM circulation_uncollected WHERE item_id = %s),
+        EXISTS (SELECT 1 FROM circulation_hold WHERE record_id = %s AND ended_at IS NULL)
+"""
 
 
 @dataclass(frozen=True)
@@ -132,9 +143,14 @@ def away_from_shelf(items: QuerySet[Item]) -> Iterator[int]:
 
 def copy_of(item: Item, allows: Allowance | None = None, *, lock: bool = False) -> Copy:
     """The lock takes the holds on its record, so that two copies never fill one."""
-    loan, transit = next(iter(_loans(item.pk)), None), next(iter(_transits(item.pk)), None)
-    uncollected = next(iter(_uncollected(item.pk)), None)
-    holds = (_locked_holds if lock else _holds)(item.record_id)
+    with connection.cursor() as cursor:
+        cursor.execute(_WHAT_THERE_IS, [item.pk] * 3 + [item.record_id])
+        *exist, has_holds = cursor.fetchone()
+    loan, transit, uncollected = (
+        next(iter(rows(item.pk)), None) if exists else None
+        for rows, exists in zip(_OF_A_COPY, exist, strict=True)
+    )
+    holds = (_locked_holds if lock else _holds)(item.record_id) if has_holds else []
     return Copy(item, allows or statuses().allowance(item), loan, transit, uncollected, holds)
 
 

@@ -1,3 +1,4 @@
+from collections.abc import Sequence
 from datetime import date, timedelta
 from typing import Any
 
@@ -10,10 +11,16 @@ from django.utils.choices import CallableChoiceIterator
 from catalog.models import Item
 from circulation.models import Action, CirculationLogEntry, Loan
 from circulation.models.log import CASH_ACTIONS
-from circulation.open_transactions import day_with_enough_open_loans, is_open, open_entries
+from circulation.open_transactions import (
+    day_with_enough_open_loans,
+    is_open,
+    of_open_transactions,
+    open_entries,
+)
 from circulation.reports.base import UNKNOWN
 from circulation.reports.counting import LOAN_VALUES, NO_METHOD, WAIVERS
 from common.paging import Page, decode_cursor, keyset_page
+from journal.sifting import Except, Finder, among, matching
 from libraries.directory import any_sublibrary
 from patrons.filters import PatronFilter
 from web.filters import CodeFilter, LogFilterSet, WholeNumberFilter, YesNoFilter
@@ -42,6 +49,7 @@ def _hidden(kind: type[filters.Filter], method: str | None = None, **options: An
 
 class CirculationLogFilterSet(LogFilterSet):
     code_filter = "action"
+    item_key: dict[str, Any] = {}
 
     patron = PatronFilter()
     item = filters.CharFilter(label="Item barcode", method="by_item")
@@ -124,7 +132,8 @@ class CirculationLogFilterSet(LogFilterSet):
             .values_list("doc_number", "item_sequence")
             .first()
         )
-        return entries.filter(doc_number=key[0], item_sequence=key[1]) if key else entries.none()
+        self.item_key = {"doc_number": key[0], "item_sequence": key[1]} if key else {"pk__in": []}
+        return entries.filter(**self.item_key)
 
     def by_kind(self, entries: QuerySet[Any], name: str, kind: str) -> QuerySet[Any]:
         return (
@@ -144,13 +153,45 @@ class CirculationLogFilterSet(LogFilterSet):
             )
         return self._by_action(entries)
 
+    def codes(self) -> Sequence[str]:
+        return super().codes() or (CASH_ACTIONS if self.form.cleaned_data.get("kind") == "cash" else ())
+
     def _by_action(self, entries: QuerySet[Any]) -> list[QuerySet[Any]]:
-        chosen = self.form.cleaned_data
-        codes = chosen["action"] or (CASH_ACTIONS if chosen.get("kind") == "cash" else ())
-        return [entries.filter(action=code) for code in codes] or [entries]
+        return [entries.filter(action=code) for code in self.codes()] or [entries]
+
+    def wanted(self) -> dict[str, Any]:
+        wanted, chosen = super().wanted(), self.form.cleaned_data
+        for name in filter(chosen.get, ("workstation", "sublibrary")):
+            wanted[name] = ["" if chosen[name] == UNKNOWN else chosen[name]]
+        if chosen.get("override") is not None:
+            wanted["override"] = ["ny"[chosen["override"]]]
+        if (kind := chosen.get("kind")) and self.codes():
+            wanted["action"] = [code for code in self.codes() if (code in CASH_ACTIONS) == (kind == "cash")]
+        elif kind:
+            wanted["action"] = Except(CASH_ACTIONS)
+        return wanted
+
+    def narrowest(self) -> dict[str, Any]:
+        """One patron may have a third of this log."""
+        numbers = ({name: self.form.cleaned_data.get(name)} for name in ("charge", "loan"))
+        return next((one for one in numbers if None not in one.values()), self.item_key)
+
+    def is_simple(self) -> bool:
+        is_open_asked = self.form.cleaned_data.get("state") == "open"
+        return super().is_simple() and not (is_open_asked and (self.wanted() or self.narrowest()))
+
+    def finders(self, by_traits: Finder, descending: bool) -> list[Finder]:
+        if self.form.cleaned_data.get("state") != "open":
+            return super().finders(by_traits, descending)
+        entries = matching(of_open_transactions(), self.wanted(), self.days)
+        return [by_traits, by_traits, among(entries, descending, sorting=True)]
+
+    def _entries(self) -> QuerySet[Any]:
+        entries = super()._entries()
+        return entries.filter(is_open()) if self.form.cleaned_data.get("state") == "open" else entries
 
     def page(self, cursor: str | None, size: int) -> Page:
-        if self.form.cleaned_data.get("state") != "open":
+        if not self.is_simple() or self.form.cleaned_data.get("state") != "open":
             return super().page(cursor, size)
         ordering, reached = self.ordering(), _day_at(cursor)
         if ordering[0].startswith("-"):

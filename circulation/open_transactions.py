@@ -9,7 +9,7 @@ from typing import Any
 from django.db.models import Exists, OuterRef, Q, QuerySet
 from django.utils import timezone
 
-from circulation.models import Charge, Hold, Loan
+from circulation.models import Charge, CirculationLogEntry, Hold, Loan
 from common.days import start_of
 
 _FEW = 1500
@@ -49,3 +49,15 @@ def day_with_enough_open_loans(after: date | None, count: int) -> date | None:
     loans = Loan.objects.open().filter(loaned_at__gte=start_of(after)) if after else Loan.objects.open()
     found = loans.order_by("loaned_at").values_list("loaned_at", flat=True)[count : count + 1]
     return timezone.localdate(found[0]) if found else None
+
+
+def of_open_transactions() -> QuerySet[CirculationLogEntry]:
+    """All of them, found by their numbers, so that it costs what is open and not what is logged."""
+    log, charges = CirculationLogEntry.objects.values("pk"), Charge.objects.open()
+    theirs = log.filter(loan__in=Loan.objects.open().values("pk")).union(
+        log.filter(loan__in=charges.values("loan")),
+        log.filter(charge__in=charges.values("pk")),
+        log.filter(hold__in=Hold.objects.open().values("pk")),
+        all=True,
+    )
+    return CirculationLogEntry.objects.filter(pk__in=theirs)

@@ -14,8 +14,8 @@ from common.db.shadows import shadow_transaction
 from common.db.transactions import take_commit_hooks
 from journal.actors import current_actor
 from journal.models import Entry
-from journal.row_seals import Place, add_to_seals
-from journal.writer import append
+from journal.row_seals import Place
+from journal.writer import write
 
 P = ParamSpec("P")
 R = TypeVar("R")
@@ -53,7 +53,7 @@ def atomic_operation(*, savepoint: bool = True) -> Iterator[None]:
     Numbering last keeps the counters' locks, which put the logs in commit order, as short as can be.
     """
     if _operation_id.get():
-        with transaction.atomic(savepoint=savepoint):
+        with transaction.atomic() if savepoint else transaction.mark_for_rollback_on_error():
             yield
         return
     with transaction.atomic():
@@ -113,22 +113,15 @@ def record_seals(differences: Mapping[Place, int], emptied: Sequence[Place] = ()
         transaction.on_commit(_PendingSeals(differences, emptied))
 
 
-def _flush_seals() -> None:
-    differences, emptied = Counter[Place](), list[Place]()
-    for pending in take_commit_hooks(_PendingSeals):
-        differences.update(pending.differences)
-        emptied += pending.emptied
-    if differences:
-        add_to_seals(differences, emptied)
-
-
 def flush() -> None:
     """Write what has been recorded so far. Call it early only to edit those entries, or to spare memory."""
-    _flush_seals()
+    differences, emptied = Counter[Place](), list[Place]()
+    for seals in take_commit_hooks(_PendingSeals):
+        differences.update(seals.differences)
+        emptied += seals.emptied
     by_log: dict[type[Entry], list[Entry]] = defaultdict(list)
     for pending in take_commit_hooks(_Pending):
         for entry in pending.entries:
             by_log[type(entry)].append(entry)
-    # Every writer takes the counters in the same order, so none can deadlock on them.
-    for log in sorted(by_log, key=lambda model: model.log_name()):
-        append(log, by_log[log])
+    if by_log or differences:
+        write(by_log, differences, emptied)

@@ -16,6 +16,7 @@ from django.db import connection
 
 from common.batches import batched
 from common.db.rows import Row
+from common.db.statements import Statement, array, run_together
 from journal.models import RowSeal
 from journal.seals import Keyring
 
@@ -25,7 +26,7 @@ MODULUS = 2**61 - 1  # A prime, and small enough for the database to add two rem
 Place = tuple[str, str]  # A table and a key.
 
 _ADD_TO_SEALS = f"""
-    INSERT INTO journal_rowseal ("table", "key", seal) VALUES {{}}
+    INSERT INTO journal_rowseal ("table", "key", seal) {{}}
     ON CONFLICT ("table", "key") DO UPDATE SET seal = (journal_rowseal.seal + excluded.seal) %% {MODULUS}
 """
 _ADD_TO_TOTAL = f"""
@@ -73,17 +74,35 @@ def sealer() -> Sealer:
     return _sealer_for(Keyring.load())
 
 
-def add_to_seals(differences: Mapping[Place, int], emptied: Iterable[Place] = (), total_too: int = 0) -> None:
+def seal_statements(differences: Mapping[Place, int]) -> list[Statement]:
+    rows = [(*place, difference % MODULUS) for place, difference in differences.items()]
+    if len(rows) > 10 and connection.vendor == "postgresql":
+        source = "SELECT * FROM unnest(%s::text[], %s::text[], %s::bigint[])"
+        return [(_ADD_TO_SEALS.format(source), list(map(array, zip(*rows, strict=True))))]
+    return [
+        (
+            _ADD_TO_SEALS.format("VALUES " + ", ".join(["(%s, %s, %s)"] * len(batch))),
+            [part for row in batch for part in row],
+        )
+        for batch in batched(rows, 1000)
+    ]
+
+
+def drop_empty_seals(emptied: Iterable[Place]) -> None:
     """`emptied` are those whose rows are gone. Such a seal goes too, if it has come to nothing."""
+    for places in batched(emptied, 1000):
+        for table in {table for table, _ in places}:
+            RowSeal.objects.filter(
+                table=table, key__in=[key for of, key in places if of == table], seal=0
+            ).delete()
+
+
+def total_statement(differences: Mapping[Place, int], total_too: int = 0) -> Statement:
     weigh = sealer()
-    with connection.cursor() as cursor:
-        for batch in batched(differences.items(), 1000):
-            values = [part for place, difference in batch for part in (*place, difference % MODULUS)]
-            cursor.execute(_ADD_TO_SEALS.format(", ".join(["(%s, %s, %s)"] * len(batch))), values)
-        for places in batched(emptied, 1000):
-            for table in {table for table, _ in places}:
-                RowSeal.objects.filter(
-                    table=table, key__in=[key for of, key in places if of == table], seal=0
-                ).delete()
-        weighted = sum(weigh.weight(place) * difference for place, difference in differences.items())
-        cursor.execute(_ADD_TO_TOTAL, [(weighted + weigh.per_write + total_too) % MODULUS])
+    weighted = sum(weigh.weight(place) * difference for place, difference in differences.items())
+    return _ADD_TO_TOTAL, [(weighted + weigh.per_write + total_too) % MODULUS]
+
+
+def add_to_seals(differences: Mapping[Place, int], emptied: Iterable[Place] = (), total_too: int = 0) -> None:
+    run_together([*seal_statements(differences), total_statement(differences, total_too)])
+    drop_empty_seals(emptied)

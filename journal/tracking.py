@@ -17,9 +17,10 @@ from django.db.models.signals import class_prepared, post_delete, post_save, pre
 from django.dispatch import Signal, receiver
 
 from common.batches import batched
-from common.db.bulk import insert_all
+from common.db.bulk import give_keys, insert_all
 from common.db.querysets import has_annotations, is_sliced
 from common.db.rows import ROWS_AT_ONCE, Key, Parent, Row, read_rows
+from common.db.saving import AFTER, BEFORE, SavesOnlyChanges
 from journal.operations import atomic_operation, record_seals
 from journal.row_seals import sealer
 
@@ -149,16 +150,24 @@ def watching(model: type[models.Model], keys: Sequence[Key], *, quietly: bool = 
 
 
 def insert_tracked(instances: Sequence[models.Model]) -> None:
-    """The quickest way in for many rows of one model, tracked or not."""
+    """The quickest way in for many rows of one model, tracked or not. Their values must be plain."""
     model = type(instances[0]) if instances else None
     if model not in TRACKED:
         insert_all(instances)
     elif model:
-        if instances[0].pk is None:
-            models.QuerySet[Any](model).bulk_create(instances)  # It reads the keys back.
-        else:
+        with atomic_operation(savepoint=False):
+            if instances[0].pk is None:
+                give_keys(instances)
             insert_all(instances)
-        announce(model, {}, stored_rows(model, [one.pk for one in instances], lock=False), instances)
+            announce(model, {}, stored_rows(model, [one.pk for one in instances], lock=False), instances)
+
+
+def create_tracked(instances: Sequence[models.Model]) -> None:
+    """`bulk_create` at a third of the cost, for plain values whose foreign keys are set."""
+    about_to_write.send(type(instances[0]), instances=instances, tolerant=False)
+    insert_tracked(instances)
+    for instance in instances:
+        instance._state.adding, instance._state.db = False, connection.alias
 
 
 class TrackedQuerySet(models.QuerySet[M]):
@@ -220,7 +229,7 @@ class TrackedQuerySet(models.QuerySet[M]):
     delete.alters_data = delete.queryset_only = True  # type: ignore[attr-defined]
 
 
-class Tracked(models.Model):
+class Tracked(SavesOnlyChanges):
     TRACKING: ClassVar[Tracking] = Tracking()
 
     objects = TrackedQuerySet.as_manager()
@@ -241,16 +250,16 @@ class Tracked(models.Model):
 
 def _remember(sender: type[models.Model], instance: models.Model, **kwargs: object) -> None:
     with atomic_operation(savepoint=False):
-        vars(instance)["_stored_before"] = stored_rows(sender, [instance.pk]) if instance.pk else {}
+        vars(instance)[BEFORE] = stored_rows(sender, [instance.pk]) if instance.pk else {}
 
 
 def _saved(sender: type[models.Model], instance: models.Model, **kwargs: object) -> None:
-    after = stored_rows(sender, [instance.pk], lock=False)
-    announce(sender, vars(instance).pop("_stored_before"), after, [instance])
+    after = vars(instance).pop(AFTER, None) or stored_rows(sender, [instance.pk], lock=False)
+    announce(sender, vars(instance).pop(BEFORE), after, [instance])
 
 
 def _deleted(sender: type[models.Model], instance: models.Model, **kwargs: object) -> None:
-    announce(sender, vars(instance).pop("_stored_before"), {})
+    announce(sender, vars(instance).pop(BEFORE), {})
 
 
 def track(model: type[models.Model], tracking: Tracking) -> None:

@@ -1,16 +1,20 @@
-"""Numbers, seals and stores the entries of a finished operation."""
+"""Numbers, seals and stores the entries of a finished operation.
+
+The counters stay locked from being taken until the commit, which is what makes positions gapless and in commit order.
+Every other writer waits for that, so all that can be done before is, and the rest takes two round trips.
+"""
 
 import secrets
-from collections.abc import Sequence
-from datetime import datetime
-from typing import Any, NamedTuple
+from collections.abc import Mapping, Sequence
+from typing import Any
 
-from django.db import connection
 from django.utils import timezone
 
 from common.db.bulk import insert_all
-from journal.codes import current_texts
+from common.db.statements import run_together
+from journal.codes import switches_statement, texts_by_switches
 from journal.models import Entry, LogEntry, first_sequence_of
+from journal.row_seals import Place, drop_empty_seals, seal_statements, total_statement
 from journal.seals import Keyring
 
 _RESERVE = """
@@ -26,49 +30,34 @@ _RESERVE = """
 """
 
 
-class _Reservation(NamedTuple):
-    """The numbers just before those that were reserved."""
-
-    position: int
-    sequence: int
-    previous_link: int
-    link: int
-
-
-def append(log: type[Entry], entries: list[Any]) -> None:
-    if issubclass(log, LogEntry):
-        _append_sealed(log, entries)
-    else:
-        _place(entries, _reserve(log, len(entries)).position)
-        insert_all(entries)
-
-
-def _reserve(log: type[Entry], entries: int, numbered: int = 0, floor: int = 0) -> _Reservation:
-    """Takes the log's lock until the commit, which is what makes positions gapless and in commit order."""
-    link = secrets.randbits(63)
-    values: Any = {
-        "log": log.log_name(),
-        "entries": entries,
-        "numbered": numbered,
-        "floor": floor,
-        "link": link,
+def write(
+    entries: Mapping[type[Entry], list[Any]], differences: Mapping[Place, int], emptied: Sequence[Place]
+) -> None:
+    """With the changes to the rows' seals."""
+    codes = {
+        log: {one.code for one in entries[log] if not one.imported}
+        for log in entries
+        if issubclass(log, LogEntry)
     }
-    with connection.cursor() as cursor:
-        cursor.execute(_RESERVE, values)
-        position, sequence, previous_link = cursor.fetchone()
-    return _Reservation(position - entries, sequence - numbered, previous_link, link)
+    switchable = [log for log in codes if codes[log] and log.SWITCHABLE]
+    found = run_together(
+        [*(switches_statement(log, codes[log]) for log in switchable), *seal_statements(differences)]
+    )
+    drop_empty_seals(emptied)
+    switches, kept = dict(zip(switchable, found, strict=False)), dict(entries)
+    for log in codes:
+        kept[log] = _switched_on(entries[log], texts_by_switches(log, codes[log], switches.get(log, ())))
+    # Every writer takes the counters in the same order, so none can deadlock on them.
+    batches = [_Batch(log, kept[log]) for log in sorted(kept, key=lambda log: log.log_name()) if kept[log]]
+    total = [total_statement(differences)] if differences else []
+    reserved = run_together([*total, *(batch.reservation for batch in batches)])[len(total) :]
+    for batch, (counter,) in zip(batches, reserved, strict=True):
+        batch.number(*counter)
+    insert_all(*(batch.entries for batch in batches))
 
 
-def _place(entries: Sequence[Entry], after: int) -> None:
-    now = timezone.now()
-    for position, entry in enumerate(entries, after + 1):
-        entry.position = position
-        entry.at = entry.at or now
-
-
-def _switched_on(log: type[LogEntry], entries: list[LogEntry]) -> list[LogEntry]:
+def _switched_on(entries: list[LogEntry], texts: Mapping[str, str]) -> list[LogEntry]:
     """Leaves out the codes that are switched off, and gives the rest their text."""
-    texts = current_texts(log, {entry.code for entry in entries if not entry.imported})
     kept = [entry for entry in entries if entry.imported or entry.code in texts]
     for entry in kept:
         if not entry.imported:
@@ -76,24 +65,31 @@ def _switched_on(log: type[LogEntry], entries: list[LogEntry]) -> list[LogEntry]
     return kept
 
 
-def _append_sealed(log: type[LogEntry], entries: list[LogEntry]) -> None:
-    if not (entries := _switched_on(log, entries)):
-        return
-    keyring = Keyring.load()
-    kept_sequences = [entry.sequence for entry in entries if entry.imported]
-    floor = max([first_sequence_of(timezone.localdate()), *kept_sequences])
-    reserved = _reserve(log, len(entries), len(entries) - len(kept_sequences), floor)
-    _place(entries, reserved.position)
-    sequence, previous_link = reserved.sequence, reserved.previous_link
-    zone = timezone.get_default_timezone()
-    for entry in entries:
-        if not entry.imported:
-            entry.sequence = sequence = sequence + 1
-        moment: datetime = entry.at
-        entry.day = moment.astimezone(zone).date()
-        entry.out_of_day = not 0 <= entry.sequence - first_sequence_of(entry.day) < 10**7
-        # A link of its own, or it would show which entries were written together after one is anonymised.
-        entry.link = reserved.link if entry is entries[-1] else secrets.randbits(63)
-        entry.previous_link, previous_link = previous_link, entry.link
-        entry.seal = keyring.seal(entry.sealed_content())
-    insert_all(entries)
+class _Batch:
+    """What one operation adds to one log."""
+
+    def __init__(self, log: type[Entry], entries: list[Any]) -> None:
+        self.entries, self.link = entries, secrets.randbits(63)
+        self.keyring = Keyring.load() if issubclass(log, LogEntry) else None
+        brought = [entry.sequence for entry in entries if entry.imported] if self.keyring else []
+        self.numbered = len(entries) - len(brought) if self.keyring else 0
+        floor = max([first_sequence_of(timezone.localdate()), *brought]) if self.keyring else 0
+        values = {"entries": len(entries), "numbered": self.numbered, "floor": floor, "link": self.link}
+        self.reservation = (_RESERVE, {"log": log.log_name(), **values})
+
+    def number(self, last_position: int, last_sequence: int, previous_link: int) -> None:
+        now, zone = timezone.now(), timezone.get_default_timezone()
+        for position, entry in enumerate(self.entries, last_position - len(self.entries) + 1):
+            entry.position, entry.at = position, entry.at or now
+        if not self.keyring:
+            return
+        sequence = last_sequence - self.numbered
+        for entry in self.entries:
+            if not entry.imported:
+                entry.sequence = sequence = sequence + 1
+            entry.day = entry.at.astimezone(zone).date()
+            entry.out_of_day = not 0 <= entry.sequence - first_sequence_of(entry.day) < 10**7
+            # A link of its own, or it would show which entries were written together after one is anonymised.
+            entry.link = self.link if entry is self.entries[-1] else secrets.randbits(63)
+            entry.previous_link, previous_link = previous_link, entry.link
+            entry.seal = self.keyring.seal(entry.sealed_content())

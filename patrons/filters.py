@@ -22,7 +22,9 @@ class PatronFilter(filters.CharFilter):
             patron = value and patron_id_for(value, self.parent.request.user)
         except forms.ValidationError:
             return qs.none()
-        rows = qs.filter(patron__in=history_ids(patron)) if patron else qs
+        if patron:
+            self.parent.looked_up["patron"] = history_ids(patron)
+        rows = qs.filter(patron__in=self.parent.looked_up["patron"]) if patron else qs
         if patron and (
             self.parent.request.user.limit_to_own(Patron.objects.filter(pk=patron)) or rows.exists()
         ):
@@ -39,3 +41,7 @@ class PatronLogFilterSet(LogFilterSet):
         "active_library", choices=library_choices, label="Library", empty_label="Any"
     )
     type = CodeFilter(PatronChange, digits=3, label="Types")
+
+    def wanted(self) -> dict[str, Any]:
+        library = self.form.cleaned_data.get("library")
+        return super().wanted() | ({"active_library": [library]} if library else {})

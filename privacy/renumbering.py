@@ -22,7 +22,7 @@ from patrons.models import FormerIdentifier, MergedPatron, Patron, PatronChange,
 from privacy.forgetting import in_batches, rename_in_others_history
 
 
-def _named_elsewhere(patrons: QuerySet[Patron], by_imported_deletions: bool = True) -> QuerySet[Patron]:
+def _histories(by_imported_deletions: bool = True) -> list[QuerySet[Any]]:
     """Imported entries that end in no deletion may be those of the very patron who is being added."""
     sources: list[QuerySet[Any]] = [
         *(log.objects.filter(imported=False) for log in sealed_logs()),
@@ -32,18 +32,25 @@ def _named_elsewhere(patrons: QuerySet[Patron], by_imported_deletions: bool = Tr
     ]
     if by_imported_deletions:
         sources.append(PatronLogEntry.objects.filter(type=PatronChange.GLOBAL_DELETED))
-    tests = (Exists(source.filter(patron=OuterRef("pk"))) for source in sources)
-    return patrons.filter(Q(*tests, _connector=Q.OR))
+    return sources
 
 
-_one_named_elsewhere = compiled_once(lambda key: _named_elsewhere(Patron.objects.filter(pk=key)))
+def _named_elsewhere(key: str) -> QuerySet[Patron]:
+    tests = (Exists(source.filter(patron=OuterRef("pk"))) for source in _histories())
+    return Patron.objects.filter(Q(*tests, _connector=Q.OR), pk=key)
+
+
+_one_named_elsewhere = compiled_once(_named_elsewhere)
 
 
 def _with_a_past(ids: Sequence[str]) -> set[str]:
     if len(ids) == 1 and not is_converting():
         return {patron.pk for patron in _one_named_elsewhere(ids[0])}
-    patrons = _named_elsewhere(Patron.objects.filter(Among("pk", ids)), not is_converting())
-    return set(patrons.values_list("pk", flat=True))
+    first, *others = (
+        source.filter(Among("patron", ids)).order_by().values_list("patron", flat=True)
+        for source in _histories(not is_converting())
+    )
+    return set(first.union(*others))
 
 
 def _retire(patron_id: str, until: datetime | None = None, deletion: int = 0) -> None:

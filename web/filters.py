@@ -1,6 +1,6 @@
 """One FilterSet for each log serves its admin page, its API route and its export."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import django_filters as filters
@@ -13,6 +13,8 @@ from drf_spectacular.utils import extend_schema_field
 
 from common.paging import Page, keyset_page, keyset_stream
 from journal.actors import BATCH, WWW_OPAC
+from journal.models.entries import EVERY_SEQUENCE, Days
+from journal.sifting import ByTraits, Finder, among, sifted_page
 from libraries.models import Scope, Staff, Token
 
 
@@ -108,6 +110,7 @@ class StaffFilter(filters.CharFilter):
         used = [
             one for one in spellings_of(value) if qs.model.objects.filter(**{self.field_name: one}).exists()
         ]
+        self.parent.looked_up[self.field_name] = used
         return qs.filter(**{f"{self.field_name}__in": used})
 
 
@@ -135,10 +138,12 @@ class EntryFilterSet(filters.FilterSet):
         """For a filter whose value is used together with others, or for paging."""
         return queryset
 
+    def codes(self) -> Sequence[str]:
+        return self.form.cleaned_data.get(self.code_filter) or ()
+
     def branches(self) -> list[QuerySet[Any]]:
         """The filtered entries, in parts that each match an index. See `keyset_page`."""
-        entries, codes = self.qs, self.form.cleaned_data.get(self.code_filter)
-        return [entries.filter(**{self.code_filter: code}) for code in codes] if codes else [entries]
+        return [self.qs.filter(**{self.code_filter: code}) for code in self.codes()] or [self.qs]
 
     def ordering(self) -> list[str]:
         sign = "" if self.form.cleaned_data.get("order") == "oldest" else "-"
@@ -162,4 +167,45 @@ class LogFilterSet(EntryFilterSet):
 
     def filter_queryset(self, queryset: Any) -> QuerySet[Any]:
         chosen = self.form.cleaned_data
-        return super().filter_queryset(queryset.on_days(chosen.get("date_from"), chosen.get("date_to")))
+        self.looked_up: dict[str, Any] = {}  # By field: the values that a filter made of what was typed.
+        self.days: Days = queryset.days(chosen.get("date_from"), chosen.get("date_to"))
+        return super().filter_queryset(queryset.within(self.days))
+
+    def wanted(self) -> dict[str, Any]:
+        """The filters that many entries may match. See `journal.sifting`."""
+        return {**self.looked_up, **({self.code_filter: self.codes()} if self.codes() else {})}
+
+    def narrowest(self) -> dict[str, Any]:
+        """A filter that few entries match, if there is one."""
+        return {"patron__in": self.looked_up["patron"]} if "patron" in self.looked_up else {}
+
+    def finders(self, by_traits: Finder, descending: bool) -> list[Finder]:
+        """If the traits are not what rules entries out, the database may as well walk by itself."""
+        return [*[by_traits] * 3, among(self._entries(), descending)]
+
+    def _entries(self) -> QuerySet[Any]:
+        return self.qs.filter(**{f"{self.code_filter}__in": self.codes()}) if self.codes() else self.qs
+
+    def is_simple(self) -> bool:
+        """Whether one index leads straight to the page."""
+        log, wanted = self.qs.model, self.wanted()
+        if self.days.strays and (self.days.first or self.days.last):
+            return False
+        if self.narrowest() or self.form.cleaned_data.get("run") is not None:
+            return not wanted
+        indexed = {index.fields[0] for index in log._meta.indexes if index.fields}
+        return len(wanted) <= 1 and wanted.keys() <= indexed
+
+    def page(self, cursor: str | None, size: int) -> Page:
+        if self.is_simple():
+            return super().page(cursor, size)
+        log, ordering, span = self.qs.model, self.ordering(), EVERY_SEQUENCE
+        descending = ordering[0].startswith("-")
+        if (run := self.form.cleaned_data.get("run")) is not None:
+            of_run = log.objects.filter(run=run).order_by("sequence").values_list("sequence", flat=True)
+            span = (of_run.first() or 0, of_run.last() or 0)
+        if narrowest := self.narrowest():
+            finders = [among(log.objects.filter(**narrowest), descending)]
+        else:
+            finders = self.finders(ByTraits(log, self.wanted(), self.days, descending), descending)
+        return sifted_page(self._entries(), finders, ordering, cursor, size, span)

@@ -111,7 +111,12 @@ def document(doc_number: int, added: int, marc: Marc, copies: Sequence[ShownCopy
     coded, subjects, ways = [], [], []
     for field in marc.fields:
         if len(field) == 3 and is_public(field):
-            tag, subfields = linked_tag(field), field[2]
+            tag, subfields, last, spellings = (
+                field[0] if field[0] != "880" else linked_tag(field),
+                field[2],
+                None,
+                [],
+            )
             if tag < "100":
                 coded += [(tag + code, text) for code, text in subfields]
             elif tag in SUBJECT_TAGS:
@@ -119,12 +124,13 @@ def document(doc_number: int, added: int, marc: Marc, copies: Sequence[ShownCopy
             elif tag == "856" and any(link.is_the_work for link in links_in(field)):
                 ways = ["online"]
             for index, wanted in _INDEXES_OF_TAG.get(tag, ()):
-                text = " ".join([text for code, text in subfields if code in wanted])
-                # Each spelling is a field of its own, so that phrases stay exact.
-                texts[index] += map(spaced_words, (text, *respellings(text)))
+                if (text := " ".join([text for code, text in subfields if code in wanted])) != last:
+                    last, spellings = text, [spaced_words(text), *map(spaced_words, respellings(text))]
+                texts[index] += spellings  # Each spelling is a field of its own, so that phrases stay exact.
     fixed, authors, year = marc.control("008").lower(), headings(marc, AUTHOR_TAGS), year_of(marc)
-    filed, title = _sort_key(filing_title(marc)), as_heading(title_of(marc))
-    titles = {filing_title(marc), marc.first(("245",), "a"), title}
+    filing, title = filing_title(marc), as_heading(title_of(marc))
+    keys = {text: title_key(text) for text in {filing, marc.first(("245",), "a"), title}}
+    filed, by_author = keys[filing] or _LAST_IN_ORDER, {name: title_key(name) for name in authors}
     values: dict[str, Any] = {
         "WYR": [one for one in {fixed[7:11], year} if one.isalnum()],
         "WLN": _LANGUAGE.findall(fixed[35:38]),
@@ -136,11 +142,13 @@ def document(doc_number: int, added: int, marc: Marc, copies: Sequence[ShownCopy
         "SUH": subjects,
         "TIT": title,
         "title": filed,
-        "whole_title": list({title_key(one) for text in titles for one in (text, *respellings(text))}),
-        "author": _sort_key(authors[0] if authors else ""),
-        "by_author": _filed(authors, title_key),
+        "whole_title": list(
+            {*keys.values(), *[title_key(one) for text in keys for one in respellings(text)]}
+        ),
+        "author": (authors and by_author[authors[0]]) or _LAST_IN_ORDER,
+        "by_author": _filed(authors, by_author.__getitem__),
         "by_subject": _filed(subjects, title_key),
-        "by_title": _filed([title], lambda title: filed),
+        "by_title": [f"{filed}{AFTER_KEY}{title}"] if title else [],
         "number": doc_number,
         "added": added,
         # Both run from high to low, so that a record with no year comes last either way.
@@ -173,7 +181,3 @@ def _filed(headings: Iterable[str], key_of: Callable[[str], str]) -> list[str]:
 
 def title_key(text: str) -> str:
     return " ".join(spaced_words(text).split())[:60]
-
-
-def _sort_key(text: str) -> str:
-    return title_key(text) or _LAST_IN_ORDER

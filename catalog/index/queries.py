@@ -85,8 +85,15 @@ def _regex(pattern: str) -> str:
     return "".join(_REGEX_OF.get(char) or f"\\x{{{ord(char):x}}}" for char in pattern)
 
 
+def _beginning_with(field: str, start: str) -> Query:
+    """A regular expression would take half a millisecond to compile."""
+    return Query.fuzzy_term_query(SCHEMA, field, start, distance=0, prefix=True)
+
+
 def _term(code: str, pattern: str, *, literal: bool = False) -> Query:
     if _HAS_WILDCARD(pattern) and not literal:
+        if (stem := pattern.rstrip("?*")) and not _HAS_WILDCARD(stem):
+            return _beginning_with(code, stem)
         return Query.regex_query(SCHEMA, code, _regex(pattern))
     return Query.term_query(SCHEMA, code, pattern, "freq" if code in WORD_CODES else "basic")
 
@@ -196,7 +203,7 @@ def ranked(query: Query, node: Node) -> Query:
     bonuses = [_term(code, word) for word in anywhere for code in ("WTI", "WAU")]
     if title := title_sought(node):
         is_title = Query.term_query(SCHEMA, "whole_title", title, "basic")
-        begins = Query.regex_query(SCHEMA, "whole_title", f"{_regex(title)} .*")
+        begins = _beginning_with("whole_title", f"{title} ")
         bonuses += [Query.const_score_query(is_title, 3000), Query.const_score_query(begins, 1000)]
     # A number or a call number that was found among the words names its book.
     named = [leaf for leaf in leaves(node) if leaf.code in ("ISBN", "ISSN", "CAL")] if anywhere else []

@@ -9,6 +9,7 @@ import logging
 import secrets
 import shutil
 import threading
+import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import lru_cache
@@ -92,52 +93,81 @@ def _writing(*, wait: bool) -> Iterator[bool]:
 
 
 def catch_up(
-    advance: Callable[[int], None] = lambda done: None, *, afresh: bool = False, wait: bool = True
+    advance: Callable[[int], None] = lambda done: None,
+    *,
+    afresh: bool = False,
+    wait: bool = True,
+    is_loading: Callable[[], bool] = lambda: False,
 ) -> int:
-    """Index what has changed, and say how many records that was."""
+    """Index what has changed, and say how many records that was. It follows a load for as long as that goes on."""
     with _writing(wait=wait) as locked:
         if not locked:
             return 0
         head = counters.read(REVISIONS)
         state = None if afresh else _usable_state(head)
-        if state and state.complete and state.revision >= head.last:
+        if state and state.complete and state.revision >= head.last and not is_loading():
             return 0
-        is_empty = state is None
         state = state or State(secrets.token_hex(4), LAYOUT_VERSION, head.identity, 0, complete=False)
         (_home() / state.folder).mkdir(parents=True, exist_ok=True)
-        done = _apply(state, head.last, is_empty, advance, publish_steps=not afresh)
+        done = _apply(state, head.last, advance, not afresh, is_loading)
         for other in _home().iterdir():
             if other.is_dir() and other.name != state.folder:
                 shutil.rmtree(other, ignore_errors=True)
         return done
 
 
+def _pages(after: int, until: int, is_loading: Callable[[], bool]) -> Iterator[tuple[list[tuple], int]]:
+    """Each with the revision up to which everything has then been seen."""
+    goes_on = is_loading()
+    while True:
+        while rows := _changes(after, until):
+            yield rows, (after := rows[-1][0])
+        yield [], (after := until)
+        if not goes_on:
+            return
+        time.sleep(0.05)
+        goes_on, until = is_loading(), counters.read(REVISIONS).last
+
+
 def _apply(
-    state: State, until: int, is_empty: bool, advance: Callable[[int], None], publish_steps: bool
+    state: State,
+    until: int,
+    advance: Callable[[int], None],
+    publish_steps: bool,
+    is_loading: Callable[[], bool],
 ) -> int:
-    heap = 200_000_000 if until - state.revision > _WAITED_FOR else 20_000_000
-    writer = open_index(str(_home() / state.folder)).writer(heap, num_threads=1)
-    done, revision = 0, state.revision
-    while rows := _changes(revision, until):
-        copies = shown_copies(Item.objects.filter(record__revision__range=(rows[0][0], rows[-1][0])))
+    heap = 200_000_000 if until - state.revision > _WAITED_FOR or is_loading() else 20_000_000
+    index = open_index(str(_home() / state.folder))
+    writer, last = (
+        index.writer(heap, num_threads=1),
+        index.searcher().search(tantivy.Query.all_query(), 1, False, "number"),
+    )
+    highest = int(last.hits[0][0]) if last.hits else 0  # A record beyond it has no earlier version to delete.
+    done, uncommitted, seen = 0, 0, state.revision
+    for rows, seen in _pages(state.revision, until, is_loading):
+        if not rows:
+            continue
+        copies = shown_copies(Item.objects.filter(record__revision__range=(rows[0][0], seen)))
         for revision, doc_number, added, withdrawn, suppressed, leader, fields in rows:
-            if not is_empty:
+            if doc_number <= highest:
                 writer.delete_documents_by_term("SYS", f"{doc_number:09d}")
+            highest = max(highest, doc_number)
             if not withdrawn:
-                marc = Marc(leader, orjson.loads(fields))
-                values = document(doc_number, added, marc, copies.get(doc_number, ()))
+                values = document(
+                    doc_number, added, Marc(leader, orjson.loads(fields)), copies.get(doc_number, ())
+                )
                 values["changed"] = revision
                 if suppressed:
                     values["suppressed"] = "y"
                 writer.add_json(orjson.dumps(values).decode())
-        done += len(rows)
-        advance(done)
-        if publish_steps and done % _COMMIT_EVERY == 0:
+        advance(done := done + len(rows))
+        if publish_steps and (uncommitted := uncommitted + len(rows)) >= _COMMIT_EVERY:
             writer.commit()
-            _publish(state._replace(revision=revision))
+            _publish(state._replace(revision=seen))
+            uncommitted = 0
     writer.commit()
     writer.wait_merging_threads()
-    _publish(state._replace(revision=until, complete=True))
+    _publish(state._replace(revision=seen, complete=True))
     return done
 
 

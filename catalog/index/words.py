@@ -33,6 +33,7 @@ _ASCII_FOLDING = bytes(byte if bytes([byte]).isalnum() else 32 for byte in range
 _WORD = re.compile(rf"{_ALONE}|(?:[a-z0-9]+|{_LETTER})+(?:{SIGN})?")
 _PATTERN = re.compile(rf"(?P<run>(?:{_ALONE})+)|(?:{_LETTER}|[{WILDCARDS}])+(?:{SIGN})?")
 _MAY_VARY = re.compile(r"[^\x00-\x25(-,./-\x7f]|\.(?<=\b[A-Za-z]\.)[A-Za-z]|[12](?<=\b[cp][12])").search
+_INITIALS = re.compile(r"\.(?<=\b[A-Za-z]\.)[A-Za-z]").search
 _APOSTROPHE = re.compile(r"(?<=\w)['’‘`´](?=\w)|\b[cp](?=[12][0-9]{3}\b)")
 _HYPHEN = re.compile(r"(?<=[^\W\d])[-‐‑](?=\w)|(?<=\d)[-‐‑](?=[^\W\d])|(?<=\b[a-z])\.(?=[a-z]\b)")
 _ISBN = re.compile("(97[89])?[0-9]{9}[0-9x]")
@@ -65,7 +66,11 @@ def respellings(text: str) -> list[str]:
     The first has no apostrophes, "and" for "&", `ue` for ü and 1984 for c1984. The second also closes up
     hyphens and the stops in U.S.A.
     """
-    if not _MAY_VARY(text):
+    if text.isascii() and not ("-" in text or "'" in text or "&" in text):
+        # Most text, and a regular expression would take ten times as long over it.
+        if not (("." in text and _INITIALS(text)) or (("1" in text or "2" in text) and _MAY_VARY(text))):
+            return []
+    elif not _MAY_VARY(text):
         return []
     lower = text.lower()
     first = _APOSTROPHE.sub("", spelt_out(lower)).replace("&", " and ")

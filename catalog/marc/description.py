@@ -22,8 +22,10 @@ _YEAR = re.compile(r"(?<![0-9])[12][0-9]{3}(?![0-9])")
 
 def tidy(text: str) -> str:
     """Without the punctuation that leads on to the next subfield, or the marks around an article."""
-    text = text.replace("<<", "").replace(">>", "").replace('"', "'").strip().rstrip(" /:;,=")
-    return (text[:-1] if text.endswith(".") and not _ENDS_IN_INITIAL.search(text[-3:]) else text).rstrip()
+    if "<" in text or ">" in text or '"' in text:
+        text = text.replace("<<", "").replace(">>", "").replace('"', "'")
+    text = text.strip().rstrip(" /:;,=")
+    return (text[:-1] if text[-1:] == "." and not _ENDS_IN_INITIAL.search(text[-3:]) else text).rstrip()
 
 
 def as_heading(text: str) -> str:
@@ -70,7 +72,9 @@ def filing_title(marc: Marc) -> str:
     for field in marc.fields:
         if field[0] == "245" and len(field) == 3:
             title = " ".join([text for code, text in field[2] if code in "abnp"])
-            return _MARKED_ARTICLE.sub("", title)[_NONFILING.get(field[1][1:], 0) :]
+            return (_MARKED_ARTICLE.sub("", title) if "<<" in title else title)[
+                _NONFILING.get(field[1][1:], 0) :
+            ]
     return ""
 
 
@@ -89,15 +93,15 @@ def music_code(leader: str) -> str:
 
 def title_of(marc: Marc) -> str:
     """The medium in $h is left out, but not the punctuation after it."""
-    subfields: list[list[str]] = next(
-        (field[2] for field in marc.fields if field[0] == "245" and len(field) == 3), []
-    )
-    parts = (
-        text.rpartition("]")[2].strip() * ("]" in text) if code == "h" else text
-        for code, text in subfields
-        if code in "abhnp"
-    )
-    return " ".join(part for part in parts if part not in ("", "."))
+    for field in marc.fields:
+        if field[0] == "245" and len(field) == 3:
+            parts = [
+                text.rpartition("]")[2].strip() * ("]" in text) if code == "h" else text
+                for code, text in field[2]
+                if code in "abhnp"
+            ]
+            return " ".join([part for part in parts if part not in ("", ".")])
+    return ""
 
 
 def describe(marc: Marc) -> dict[str, str]:

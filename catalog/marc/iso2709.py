@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Iterator
+from operator import itemgetter
 from typing import IO
 
 from catalog.marc.marc8 import from_marc8, plausibility
@@ -11,6 +12,7 @@ from catalog.marc.record import Broken, Field, Marc
 _END_OF_RECORD, _END_OF_FIELD, _SUBFIELD, _ESCAPE = b"\x1d", b"\x1e", b"\x1f", b"\x1b"
 _PADDING = b"\r\n\x00\x1a \xef\xbb\xbf"
 _TERMINATORS = re.compile("[\x1d\x1e]")
+_DIRECTORY, _TAG_AND_START = re.compile(rb"(?:[0-9A-Za-z]{3}[0-9]{9})+"), re.compile("(...)....(.....)")
 _LEADER, _DIRECTORY_ENTRY = 24, 12
 _LONGEST_RECORD = 1_000_000
 _MOST_IN_A_FIELD, _MOST_IN_A_RECORD = 9_999, 99_999
@@ -56,18 +58,17 @@ def _parse(raw: bytes, encoding: str | None) -> Marc | Broken:
     count = len(directory) // _DIRECTORY_ENTRY
     if not head[:5].isdigit() or not count or len(directory) % _DIRECTORY_ENTRY:
         return Broken("Its leader or directory is damaged.")
-    entries = [directory[at : at + _DIRECTORY_ENTRY] for at in range(0, len(directory), _DIRECTORY_ENTRY)]
-    if not all(entry[3:].isdigit() and entry[:3].isalnum() for entry in entries):
+    if not _DIRECTORY.fullmatch(directory):
         return Broken("Its directory is damaged.")
     if count != len(contents):
         return Broken(f"Its directory lists {count} fields, but it holds {len(contents)}.")
-    entries.sort(key=lambda entry: entry[7:])
+    entries = sorted(_TAG_AND_START.findall(directory.decode()), key=itemgetter(1))
     try:
         texts = _decode(body, contents, encoding)
     except UnicodeError as error:
         return Broken(f"Its text is not UTF-8, and {error}. {_SAY_WHICH}")
     leader = head[:_LEADER].decode("ascii", errors="replace").replace("\x00", " ")
-    fields = [_field(entry[:3].decode(), text) for entry, text in zip(entries, texts, strict=True)]
+    fields = [_field(entry[0], text) for entry, text in zip(entries, texts, strict=True)]
     marc = Marc(f"{leader[:9]}a{leader[10:]}", fields, deleted=leader[5] == "d")
     if _ESCAPE in body and (damaged := [field[0] for field in fields if "\ufffd" in str(field)]):
         marc.oddity = f"Field {damaged[0]} has a damaged MARC-8 escape, and “\ufffd” stands where it was."
@@ -115,12 +116,15 @@ def _from_marc8(body: bytes, contents: list[bytes], encoding: str | None) -> lis
 
 
 def _field(tag: str, text: str) -> Field:
-    if tag.startswith("00") or ("\x1f" not in text and not tag.isdigit()):
+    if tag[:2] == "00" or ("\x1f" not in text and not tag.isdigit()):
         return [tag, text]
     indicators, *parts = text.split("\x1f")
-    if len(indicators) > 2 and indicators[2:].strip():
-        parts.insert(0, f"a{indicators[2:]}")  # Text that lacks its subfield code.
-    return [tag, indicators.ljust(2)[:2], [[part[0], part[1:]] for part in parts if part]]
+    if len(indicators) != 2:
+        parts = [f"a{indicators[2:]}"] * bool(
+            indicators[2:].strip()
+        ) + parts  # Text that lacks its subfield code.
+        indicators = indicators.ljust(2)[:2]
+    return [tag, indicators, [[part[0], part[1:]] for part in parts if part]]
 
 
 def write_iso2709(marc: Marc) -> bytes:

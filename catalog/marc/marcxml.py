@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 from xml.etree.ElementTree import Element
 from xml.sax.saxutils import escape
 
-from catalog.marc.record import DEFAULT_LEADER, Broken, Marc
+from catalog.marc.record import DEFAULT_LEADER, Broken, Field, Marc
 from common.xml import local_name
 
 NAMESPACE = "http://www.loc.gov/MARC21/slim"
@@ -47,21 +47,39 @@ def _parse(record: Element) -> Marc | Broken:
 
 
 def _escaped(text: str) -> str:
-    return _NOT_IN_XML.sub(" ", escape(text, {'"': "&quot;", "\r": "&#13;"}))
+    text = escape(text, {'"': "&quot;", "\r": "&#13;"})
+    return text if text.isprintable() else _NOT_IN_XML.sub(" ", text)
+
+
+def _fields(fields: list[Field]) -> tuple[str, int]:
+    """As they are, and the number of tags that makes."""
+    parts = []
+    for field in fields:
+        if len(field) == 2:
+            parts.append(f'<controlfield tag="{field[0]}">{field[1]}</controlfield>')
+            continue
+        parts.append(f'<datafield tag="{field[0]}" ind1="{field[1][0]}" ind2="{field[1][1]}">')
+        for code, text in field[2]:
+            parts.append(f'<subfield code="{code}">{text}</subfield>')
+        parts.append("</datafield>")
+    return "".join(parts), 2 * (len(parts) - sum([len(field) == 3 for field in fields]))
+
+
+def _with_escapes(field: Field) -> Field:
+    if len(field) == 2:
+        return list(map(_escaped, field))
+    subfields = [[_escaped(code), _escaped(text)] for code, text in field[2]]
+    return [_escaped(field[0]), list(map(_escaped, field[1])), subfields]
 
 
 def write_marcxml(marc: Marc) -> str:
     """With a blank for each control character, which XML cannot hold."""
+    xml, tags = _fields(marc.fields)
+    # Escaping each text would take most of the time, and few records have more than an ampersand that needs it.
+    has_quoted_name = '"""' in xml or '"' in "".join([field[0] for field in marc.fields])
+    if xml.count("<") == tags and xml.isprintable() and "]]>" not in xml and not has_quoted_name:
+        xml = xml.replace("&", "&amp;")
+    else:
+        xml = _fields(list(map(_with_escapes, marc.fields)))[0]
     leader = _escaped(f"{marc.leader[:9]}a{marc.leader[10:]}")
-    parts = [f'<record xmlns="{NAMESPACE}"><leader>{leader}</leader>']
-    for tag, *content in marc.fields:
-        if len(content) == 1:
-            parts.append(f'<controlfield tag="{_escaped(tag)}">{_escaped(content[0])}</controlfield>')
-            continue
-        first, second = map(_escaped, content[0].ljust(2)[:2])
-        parts.append(f'<datafield tag="{_escaped(tag)}" ind1="{first}" ind2="{second}">')
-        parts += [
-            f'<subfield code="{_escaped(code)}">{_escaped(text)}</subfield>' for code, text in content[1]
-        ]
-        parts.append("</datafield>")
-    return "".join(parts) + "</record>"
+    return f'<record xmlns="{NAMESPACE}"><leader>{leader}</leader>{xml}</record>'

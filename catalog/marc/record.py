@@ -10,6 +10,7 @@ DEFAULT_LEADER = "00000nam a2200000 a 4500"
 
 # In these, MARC 21 gives the first indicator 0 the meaning "private".
 _MAY_BE_PRIVATE = ("541", "542", "561", "583")
+_ALWAYS_PUBLIC = frozenset(f"{tag:03}" for tag in range(1000)) - {*_MAY_BE_PRIVATE}
 
 
 def is_public(field: Field) -> bool:
@@ -47,19 +48,28 @@ class Marc:
 
     def public(self) -> "Marc":
         """Without Aleph's local fields, such as CAT, which names the cataloguers, and notes marked private."""
-        return Marc(self.leader, [field for field in self.fields if is_public(field)])
+        return Marc(
+            self.leader, [field for field in self.fields if field[0] in _ALWAYS_PUBLIC or is_public(field)]
+        )
 
     def has_status(self, status: str) -> bool:
         """In Aleph's STA field."""
-        return any(
-            status
-            in (field[1] if len(field) == 2 else " ".join(text for _, text in field[2])).upper().split()
-            for field in self.fields
-            if field[0] == "STA"
-        )
+        for field in self.fields:
+            if field[0] == "STA":
+                words = field[1] if len(field) == 2 else " ".join(text for _, text in field[2])
+                if status in words.upper().split():
+                    return True
+        return False
 
     def first(self, tags: tuple[str, ...], codes: str) -> str:
-        return next(self.values(tags, codes), "")
+        for field in self.fields:
+            if (
+                field[0] in tags
+                and len(field) == 3
+                and (chosen := [text for code, text in field[2] if code in codes])
+            ):
+                return " ".join(chosen)
+        return ""
 
 
 @dataclass(frozen=True)

@@ -1,8 +1,10 @@
 import django.core.validators
+import django.db.models.expressions
 from django.db import migrations, models
 
 import common.codes
 import common.money
+import journal.models.traits
 
 
 class Migration(migrations.Migration):
@@ -48,6 +50,14 @@ class Migration(migrations.Migration):
             options={
                 "ordering": ["position", "pk"],
             },
+        ),
+        migrations.RemoveIndex(
+            model_name="circulationlogentry",
+            name="z309_workstation",
+        ),
+        migrations.RemoveIndex(
+            model_name="circulationlogentry",
+            name="z309_action_patron",
         ),
         migrations.AddField(
             model_name="loanrule",
@@ -195,6 +205,43 @@ class Migration(migrations.Migration):
             name="renewal_limit",
             field=models.PositiveSmallIntegerField(
                 blank=True, default=2, help_text="Empty is unlimited.", null=True
+            ),
+        ),
+        migrations.AddIndex(
+            model_name="circulationlogentry",
+            index=models.Index(
+                journal.models.traits.Traits(
+                    "patron",
+                    "action",
+                    "staff",
+                    "workstation",
+                    "sublibrary",
+                    "override",
+                    "started_by",
+                    "out_of_day",
+                ),
+                django.db.models.expressions.CombinedExpression(models.F("sequence"), "+", models.Value(0)),
+                name="z309_traits_patron",
+            ),
+        ),
+        migrations.AddIndex(
+            model_name="circulationlogentry",
+            index=models.Index(
+                journal.models.traits.Traits(
+                    "workstation", "staff", "sublibrary", "action", "override", "started_by", "out_of_day"
+                ),
+                django.db.models.expressions.CombinedExpression(models.F("sequence"), "+", models.Value(0)),
+                name="z309_traits_workstation",
+            ),
+        ),
+        migrations.AddIndex(
+            model_name="circulationlogentry",
+            index=models.Index(
+                journal.models.traits.Traits(
+                    "staff", "sublibrary", "action", "override", "started_by", "out_of_day"
+                ),
+                django.db.models.expressions.CombinedExpression(models.F("sequence"), "+", models.Value(0)),
+                name="z309_traits_staff",
             ),
         ),
     ]

@@ -3,6 +3,7 @@ from django.db.models import Q
 from django.utils.translation import gettext_lazy as _
 
 from journal.models import LogEntry
+from journal.models.traits import traits_index
 
 
 class Action(models.TextChoices):
@@ -67,6 +68,20 @@ class Action(models.TextChoices):
 CASH_ACTIONS = (*(str(code) for code in range(50, 60)), Action.PAYMENT_REVERSED.value)
 
 
+_FEW_VALUES = ("staff", "sublibrary", "action", "override", "started_by", "out_of_day")
+_OF_A_PATRON = (
+    "patron",
+    "action",
+    "staff",
+    "workstation",
+    "sublibrary",
+    "override",
+    "started_by",
+    "out_of_day",
+)
+_TRAITS = (_OF_A_PATRON, ("workstation", *_FEW_VALUES), _FEW_VALUES)
+
+
 def _sparse(*names: str) -> models.Index:
     return models.Index(
         fields=[*names, "sequence"], condition=Q(**{f"{names[0]}__isnull": False}), name=f"z309_{names[0]}"
@@ -95,6 +110,7 @@ class CirculationLogEntry(LogEntry):
     )
 
     LATER_FIELDS = (*LogEntry.LATER_FIELDS, "details")
+    TRAITS = _TRAITS
 
     action = models.CharField(max_length=2)
     details = models.JSONField(null=True, blank=True, help_text="Its values as data. See docs/reference.md.")
@@ -112,15 +128,14 @@ class CirculationLogEntry(LogEntry):
         db_table = "z309"
         verbose_name = "logger entry"
         verbose_name_plural = "circulation logger (Z309)"
-        # Each filter has an index that ends in the sort order, so its first page is a short walk.
+        # Each ends in the sort order, so that a page is a short walk.
         indexes = [
             *LogEntry.Meta.indexes,
             *(
                 models.Index(fields=[name, "sequence"], name=f"z309_{name}")
-                for name in ("patron", "action", "staff", "workstation", "sublibrary")
+                for name in ("patron", "action", "staff", "sublibrary")
             ),
-            # With the patron first, PostgreSQL prefers z309_action, and reads all of a common action.
-            models.Index(fields=["action", "patron", "sequence"], name="z309_action_patron"),
+            *(traits_index(f"z309_traits_{fields[0]}", fields) for fields in _TRAITS),
             *(_sparse(name) for name in ("loan", "charge", "hold", "run")),
             _sparse("doc_number", "item_sequence"),
             models.Index(fields=["sequence"], condition=Q(override=True), name="z309_override"),

@@ -6,6 +6,8 @@ from typing import Any
 from django.core.exceptions import EmptyResultSet
 from django.db.models import F, Lookup
 
+from common.db.statements import array
+
 
 class Among(Lookup):
     """`filter(Among("field", values))`. The values are text or numbers, and reach the database as they are."""
@@ -24,5 +26,4 @@ class Among(Lookup):
         return f"{self._column(compiler)} IN ({', '.join(['%s'] * len(self.rhs))})", self.rhs
 
     def as_postgresql(self, compiler: Any, connection: Any) -> tuple[str, Any]:
-        escaped = (str(value).replace("\\", "\\\\").replace('"', '\\"') for value in self.rhs)
-        return f"{self._column(compiler)} = ANY(%s)", ['{"' + '","'.join(escaped) + '"}']
+        return f"{self._column(compiler)} = ANY(%s)", [array(self.rhs)]

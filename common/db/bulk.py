@@ -1,27 +1,44 @@
 """Writing rows without the ORM's cost per value."""
 
+import itertools
 import json
-from collections.abc import Callable, Sequence
-from datetime import UTC
-from functools import cache
+from collections.abc import Callable, Iterable, Sequence
+from datetime import UTC, datetime
+from functools import cache, lru_cache
 from operator import attrgetter
 from typing import Any, TypeVar
 
+import orjson
 from django.db import connection
 from django.db.models import Model
 from django.db.models.base import ModelState
 
 from common.db.shadows import is_shadowed
+from common.db.statements import Statement, run_together
 
 M = TypeVar("M", bound=Model)
 
 _COPY_FROM_ROWS = 20
-_encode_json = json.JSONEncoder(ensure_ascii=False, separators=(",", ":")).encode
+
+
+def _encode_json(value: object) -> str:
+    try:
+        return orjson.dumps(value).decode()
+    except TypeError:  # Such as a key that is a number.
+        return json.dumps(value, ensure_ascii=False, separators=(",", ":"))
+
+
+@lru_cache(maxsize=256)
+def _in_utc(moment: datetime, fold: int) -> str:
+    """`fold` is in the key because the two halves of a repeated hour compare equal."""
+    return str(moment.astimezone(UTC).replace(tzinfo=None))
+
+
 _ADAPTERS: dict[str, dict[str, Callable[[Any], Any]]] = {
     "postgresql": {"JSONField": _encode_json},
     "sqlite": {
         "JSONField": _encode_json,
-        "DateTimeField": lambda moment: str(moment.astimezone(UTC).replace(tzinfo=None)),
+        "DateTimeField": lambda moment: _in_utc(moment, moment.fold),
         "DateField": str,
         "TimeField": str,
         "UUIDField": attrgetter("hex"),
@@ -48,7 +65,7 @@ def _plan(
 @cache
 def _defaults(model: type[Model]) -> tuple[dict[str, Any], list[Any]]:
     fields = model._meta.concrete_fields
-    computed = [field for field in fields if callable(field.default)]
+    computed = [field for field in fields if field.has_default() and callable(field.default)]
     return {field.attname: field.get_default() for field in fields if field not in computed}, computed
 
 
@@ -63,27 +80,53 @@ def build(model: type[M], values: dict[str, Any]) -> M:
     return instance
 
 
-def insert_all(instances: Sequence[Model]) -> None:
-    """Insert instances of one model as they are: no signals, and no automatic key is read back."""
-    if not instances:
-        return
+def _as_rows(instances: Sequence[Model]) -> tuple[str, list[list[Any]]]:
     target, values_of, adapters = _plan(type(instances[0]), connection.vendor, instances[0].pk is not None)
     rows = [list(values_of(instance)[:-1]) for instance in instances]
     for index, adapter in adapters:
         for row in rows:
             if row[index] is not None:
                 row[index] = adapter(row[index])
-    statement = f"INSERT INTO {target} VALUES ({', '.join(['%s'] * len(rows[0]))})"
-    with connection.cursor() as cursor:
-        if connection.vendor == "sqlite" or is_shadowed():  # COPY would go past the shadows.
-            cursor.executemany(statement, rows)
-        elif len(rows) < _COPY_FROM_ROWS:
-            for row in rows:
-                cursor.execute(statement, row)
-        else:
+    return target, rows
+
+
+def _insert(target: str, width: int) -> str:
+    return f"INSERT INTO {target} VALUES ({', '.join(['%s'] * width)})"
+
+
+def insert_all(*groups: Sequence[Model]) -> None:
+    """Insert instances as they are: no signals, and no automatic key is read back. Each group is of one model."""
+    few: list[Statement] = []
+    for target, rows in map(_as_rows, filter(None, groups)):
+        is_plain = connection.vendor == "sqlite" or is_shadowed()  # COPY would go past the shadows.
+        if not is_plain and len(rows) < _COPY_FROM_ROWS:
+            few += [(_insert(target, len(row)), row) for row in rows]
+            continue
+        with connection.cursor() as cursor:
+            if is_plain:
+                cursor.executemany(_insert(target, len(rows[0])), rows)
+                continue
             with connection.wrap_database_errors, cursor.copy(f"COPY {target} FROM STDIN") as copy:
                 for row in rows:
                     copy.write_row(row)
+    if few:
+        run_together(few)
+
+
+def give_keys(instances: Sequence[Model]) -> None:
+    """The next automatic keys, inside a transaction, for instances of one model that `insert_all` will store."""
+    model = type(instances[0])
+    if connection.vendor == "sqlite":
+        keys: Iterable[int] = itertools.count(last_key(model) + 1)
+    else:
+        with connection.cursor() as cursor:
+            cursor.execute(
+                "SELECT nextval(s) FROM CAST(pg_get_serial_sequence(%s, %s) AS regclass) AS s, generate_series(1, %s)",
+                [model._meta.db_table, model._meta.pk.column, len(instances)],
+            )
+            keys = [key for (key,) in cursor.fetchall()]
+    for instance, key in zip(instances, keys, strict=False):
+        instance.pk = key
 
 
 def lock_row(model: type[Model], key: Any) -> None:

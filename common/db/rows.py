@@ -1,7 +1,7 @@
 """Rows as the database has them, alike on every database. In SQL, because the ORM would double a save's cost."""
 
 import json
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from datetime import UTC, datetime
 from functools import cache
 from typing import Any, NamedTuple
@@ -10,6 +10,7 @@ from django.db import connection
 from django.db.models import Model
 
 from common.batches import batched
+from common.db.statements import array
 
 # By field name, with the key also as `pk`. A foreign key's value is the plain key.
 Row = dict[str, Any]
@@ -56,8 +57,12 @@ def _plan(model: type[Model], parent: Parent | None) -> _Plan:
 
 
 def _read(plan: _Plan, condition: str, parameters: list[Key]) -> dict[Key, Row]:
+    return _fetch(plan, f"{plan.select} {condition}", parameters)
+
+
+def _fetch(plan: _Plan, sql: str, parameters: list[Any]) -> dict[Key, Row]:
     with connection.cursor() as cursor:
-        cursor.execute(f"{plan.select} {condition}", parameters)
+        cursor.execute(sql, parameters)
         rows = {values[0]: dict(zip(plan.names, values, strict=True)) for values in cursor.fetchall()}
     for name, read in plan.readers:
         for row in rows.values():
@@ -74,9 +79,16 @@ def read_rows(
     order = f'ORDER BY t."{parent.field}_id", 1' if parent else "ORDER BY 1"
     rows = {}
     for batch in batched(keys, ROWS_AT_ONCE):
-        marks = ", ".join(["%s"] * len(batch))
-        condition = f'WHERE t."{by or model._meta.pk.column}" IN ({marks}) {order}{locking}'
-        rows.update(_read(_plan(model, parent), condition, batch))
+        among, values = f"IN ({', '.join(['%s'] * len(batch))})", batch
+        if len(batch) > 1 and connection.vendor == "postgresql":
+            among, values = "= ANY(%s)", [array(batch)]
+        rows.update(
+            _read(
+                _plan(model, parent),
+                f'WHERE t."{by or model._meta.pk.column}" {among} {order}{locking}',
+                values,
+            )
+        )
     return rows
 
 
@@ -84,3 +96,13 @@ def read_page(model: type[Model], after: Key | None, size: int) -> dict[Key, Row
     """In the order of their keys."""
     condition = "" if after is None else f'WHERE t."{model._meta.pk.column}" > %s'
     return _read(_plan(model, None), f"{condition} ORDER BY 1 LIMIT {size}", [] if after is None else [after])
+
+
+def update_row(model: type[Model], key: Key, values: Mapping[Any, Any]) -> Row:
+    """Plain values by field. Gives the row as it then is, with no second query."""
+    meta = model._meta
+    changes = ", ".join(f'"{field.column}" = %s' for field in values)
+    columns = ", ".join(f'"{field.column}"' for field in (meta.pk, *meta.concrete_fields))
+    sql = f'UPDATE "{meta.db_table}" SET {changes} WHERE "{meta.pk.column}" = %s RETURNING {columns}'
+    prepared = [field.get_db_prep_save(value, connection) for field, value in values.items()]
+    return _fetch(_plan(model, None), sql, [*prepared, key])[key]

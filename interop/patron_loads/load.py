@@ -27,6 +27,7 @@ from interop.patron_loads.records import PatronRecord
 from interop.patron_loads.registrar import read_registrar_file
 from interop.patron_loads.repeats import refuse_contradictions
 from journal.actors import current_actor
+from journal.tracking import create_tracked
 from libraries.directory import directory
 from patrons.identifiers.clashes import Key, stored_keys
 from patrons.identifiers.making import with_verification_rules
@@ -177,4 +178,4 @@ def _carry_out(plans: list[Plan]) -> None:
                 row.patron = patron  # Only now has a new patron an ID.
             if model is Identifier:
                 with_verification_rules(rows)
-            model.objects.bulk_create(rows)
+            create_tracked(rows)

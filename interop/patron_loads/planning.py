@@ -1,10 +1,12 @@
 """Works out, without touching the database, what one record changes. So a patron is loaded whole or not at all."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Container
+from functools import partial
 from typing import Any
 
 from django.core.exceptions import ValidationError
 
+from common.db.bulk import build
 from interop.files.rows import bad
 from interop.patron_loads.records import DELETE, INSERT, MATCH_ONLY, UPDATE, Part, PatronRecord
 from libraries.directory import Directory
@@ -24,6 +26,12 @@ from patrons.policy import PatronPolicy
 from patrons.services import new_local_record
 
 _PROTECTED_FIELDS = {"status_id": "B", "expires_on": "D", "email": "E"}
+_CODES: dict[str, Callable[["Plan"], Container[str]]] = {
+    "status_id": lambda plan: plan.policy.statuses,
+    "key_type_id": lambda plan: plan.policy.key_types,
+    "user_library": lambda plan: ("", *plan.places.administrative),
+    "sublibrary": lambda plan: (EVERY_LIBRARY, *plan.places.sublibraries, *plan.places.administrative),
+}
 TABLE_NAMES = {Patron: "z303", Address: "z304", LocalRecord: "z305", Identifier: "z308"}
 
 
@@ -43,7 +51,7 @@ class Plan:
             places,
             policy,
         )
-        self.patron = stored or Patron()
+        self.patron = stored or build(Patron, {})
         self._stored_id = self.patron.pk
         self.protections = set(self.patron.protection.upper().split())
         self.create: list[Any] = []
@@ -104,7 +112,14 @@ class Plan:
         self._fill(self.patron, record.patron)
         self.create.append(self.patron)
 
+    def _new(self, model: Any, **values: object) -> Any:
+        row = build(model, values)
+        row.patron = self.patron
+        return row
+
     def _is_protected(self, instance: Any, what: str, field: str = "") -> bool:
+        if not self.protections:
+            return False
         wanted = {"1", _PROTECTED_FIELDS.get(field), "A" if isinstance(instance, Address) else None}
         if is_protected := bool(self.protections & wanted):
             self.skipped.append(f"{TABLE_NAMES[type(instance)].upper()} {what}")
@@ -127,13 +142,7 @@ class Plan:
         return changed
 
     def _checked(self, instance: Any, name: str, value: Any) -> Any:
-        known: Any = {
-            "status_id": self.policy.statuses,
-            "key_type_id": self.policy.key_types,
-            "user_library": ("", *self.places.administrative),
-            "sublibrary": (EVERY_LIBRARY, *self.places.sublibraries, *self.places.administrative),
-        }.get(name)
-        if known is not None and value not in known:
+        if name in _CODES and value not in _CODES[name](self):
             raise bad(name.removesuffix("_id"), f"“{value}” is not set up here.")
         field = instance._meta.get_field(name)
         try:
@@ -178,7 +187,7 @@ class Plan:
         found = next((one for one in alike if one.key_data == part.values["key_data"]), None)
         found = found or (alike[0] if part.replaces and alike else None)
         name = f"the ID {key_type} {part.values['key_data']}"
-        row = self._apply(part, self.identifiers, found, lambda: Identifier(patron=self.patron), name)
+        row = self._apply(part, self.identifiers, found, partial(self._new, Identifier), name)
         if row and part.verification is not None:
             self._verify(row, part.verification)
 
@@ -211,7 +220,7 @@ class Plan:
             part,
             addresses,
             found,
-            lambda: Address(patron=self.patron, sequence=sequence),
+            partial(self._new, Address, sequence=sequence),
             f"address {sequence or ''}".strip(),
         )
 

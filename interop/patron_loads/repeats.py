@@ -1,10 +1,10 @@
 """Finds rows that name one patron and disagree. They may be two people, and each load would flip between them."""
 
-import json
 import sqlite3
 from collections.abc import Iterable, Iterator
 from contextlib import closing
 
+import orjson
 from django.core.exceptions import ValidationError
 
 from interop.files.rows import Row
@@ -31,11 +31,11 @@ def _check_and_remember(spool: sqlite3.Connection, place: str, record: PatronRec
         for earlier, said in spool.execute(
             "SELECT place, facts FROM said WHERE key = ?", [repr((scope, key))]
         ):
-            for name, fact in json.loads(said).items():
+            for name, fact in orjson.loads(said).items():
                 if facts.get(name, fact) != fact:
                     field = name.rpartition(" ")[2].removesuffix("_id")
                     raise ValidationError(f"{key[1]} is in {earlier} too, where “{field}” is different.")
-    keys, said = {*record.keys, *record.listed_ids}, json.dumps(facts)
+    keys, said = {*record.keys, *record.listed_ids}, orjson.dumps(facts)
     spool.executemany(
         "INSERT INTO said VALUES (?, ?, ?)", [(repr((scope, key)), place, said) for key in keys]
     )

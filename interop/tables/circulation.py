@@ -345,7 +345,7 @@ class Charges(Transactions):
         insert_tracked(
             [
                 Settlement(
-                    charge=one,
+                    charge_id=one.pk,
                     kind="payment" if one.paid else "waiver",
                     amount=one.amount,
                     at=one.settled_at or one.created_at,

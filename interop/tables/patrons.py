@@ -17,6 +17,7 @@ from interop.tables import layouts
 from interop.tables.base import Values
 from interop.tables.references import ReferringTable
 from journal import counters
+from journal.tracking import create_tracked
 from libraries.models import Library, Sublibrary
 from opac.models import SavedSearch
 from patrons.identifiers.making import hashed
@@ -225,7 +226,8 @@ class Identifiers(PatronPart):
         return self.side_key(one)
 
     def create(self, identifiers: list[Identifier]) -> None:
-        Identifier.objects.bulk_create(identifiers)
+        if identifiers:
+            create_tracked(identifiers)
 
     def merge(self, stored: Identifier, incoming: Identifier) -> str:
         clear = self.clear.get(self.side_key(incoming))

@@ -4,10 +4,9 @@ from collections.abc import Sequence
 from datetime import date
 from functools import cache
 from operator import attrgetter
-from typing import Any, ClassVar, NoReturn, Self, TypeVar
+from typing import Any, ClassVar, NamedTuple, NoReturn, Self, TypeVar
 
-from django.db import models
-from django.db.models import Max, Min
+from django.db import connection, models
 from django.db.models.signals import pre_save
 
 from journal.actors import Actor, Channel
@@ -70,28 +69,56 @@ class Entry(models.Model):
         """Copy what this kind of entry keeps of who made it."""
 
 
-class LogQuerySet(EntryQuerySet[Any]):
-    def on_days(self, first: date | None, last: date | None) -> Self:
-        """Entries of these local days, both included.
+Span = tuple[int, int]  # The lowest and the highest sequence.
+EVERY_SEQUENCE: Span = (0, 2**63 - 1)
 
-        A sequence begins with its day, so the days become a range of sequences, which every index ends
-        in. The few entries for which that does not hold have an index of their own, and widen the range.
-        """
-        days = {key: day for key, day in (("day__gte", first), ("day__lte", last)) if day}
-        if not days:
+# Day by day, since an import can bring millions of them.
+_STRAYS = """
+    WITH RECURSIVE days(d) AS (
+        SELECT (SELECT day FROM {log} WHERE out_of_day AND day >= %(first)s ORDER BY day LIMIT 1)
+        UNION ALL
+        SELECT (SELECT day FROM {log} WHERE out_of_day AND day > d ORDER BY day LIMIT 1) FROM days WHERE d < %(last)s
+    )
+    SELECT MIN((SELECT sequence FROM {log} WHERE out_of_day AND day >= d ORDER BY day, sequence LIMIT 1)),
+        MAX((SELECT sequence FROM {log} WHERE out_of_day AND day <= d ORDER BY day DESC, sequence DESC LIMIT 1))
+    FROM days WHERE d <= %(last)s
+"""
+
+
+class Days(NamedTuple):
+    """Local days, both included, as ranges of the sequences in which every index ends.
+
+    A sequence begins with its day. The entries for which that does not hold, the strays, have a range of their own.
+    """
+
+    first: date | None
+    last: date | None
+    usual: Span = EVERY_SEQUENCE
+    strays: Span | None = EVERY_SEQUENCE
+
+
+class LogQuerySet(EntryQuerySet[Any]):
+    def days(self, first: date | None, last: date | None) -> Days:
+        if not (first or last):
+            return Days(None, None)
+        with connection.cursor() as cursor:
+            ends = {"first": str(first or date.min), "last": str(last or date.max)}
+            cursor.execute(_STRAYS.format(log=self.model.log_name()), ends)
+            strays = cursor.fetchone()
+        usual = first_sequence_of(first or date.min), first_sequence_of(last or date.max) + 10**7 - 1
+        return Days(first, last, usual, None if strays[0] is None else strays)
+
+    def within(self, days: Days) -> Self:
+        if not (days.first or days.last):
             return self
-        strays = self.model.objects.filter(out_of_day=True, **days).aggregate(
-            low=Min("sequence"), high=Max("sequence")
-        )
         # Said both by day and by sequence, a range looks so small to PostgreSQL that it sorts all of it.
-        entries = self.filter(out_of_day=False) if strays["low"] is None else self.filter(**days)
-        if first:
-            low = first_sequence_of(first)
-            entries = entries.filter(sequence__gte=low if strays["low"] is None else min(low, strays["low"]))
-        if last:
-            high = first_sequence_of(last) + 10**7 - 1
-            entries = entries.filter(sequence__lte=max(high, strays["high"] or 0))
-        return entries
+        if not days.strays:
+            return self.filter(out_of_day=False, sequence__range=days.usual)
+        both = min(days.usual[0], days.strays[0]), max(days.usual[1], days.strays[1])
+        return self.filter(day__range=(days.first or date.min, days.last or date.max), sequence__range=both)
+
+    def on_days(self, first: date | None, last: date | None) -> Self:
+        return self.within(self.days(first, last))
 
 
 class LogEntry(Entry):
@@ -108,6 +135,8 @@ class LogEntry(Entry):
     )  # fmt: skip
     # Added after version 1. Each is sealed with its name, and only if it has a value, so older seals still hold.
     LATER_FIELDS: ClassVar[tuple[str, ...]] = ("started_by",)
+    # The fields of each `traits_index`. The last has only those with few values, and each other begins with one more.
+    TRAITS: ClassVar[tuple[tuple[str, ...], ...]]
 
     sequence = models.BigIntegerField()
     day = models.DateField(help_text="The local date of `at`.")

@@ -1,6 +1,7 @@
 from django.db import models
 
 from journal.models.entries import LogEntry
+from journal.models.traits import traits_index
 
 
 class SystemEvent(models.TextChoices):
@@ -31,6 +32,7 @@ class SystemEvent(models.TextChoices):
 
 # Verifying rests on these, so they are never purged.
 PERMANENT_EVENTS = (SystemEvent.BASELINE, SystemEvent.CHECKPOINT, SystemEvent.ACCEPTED)
+_TRAITS = ("staff", "event", "started_by", "out_of_day")
 
 
 class SystemLogEntry(LogEntry):
@@ -41,6 +43,7 @@ class SystemLogEntry(LogEntry):
     SWITCHABLE = False
     SEALED_FIELDS = (*LogEntry.SEALED_FIELDS, "event", "data")
     LATER_FIELDS = (*LogEntry.LATER_FIELDS, "subject", "subject_key", "changes")
+    TRAITS = (_TRAITS,)
 
     event = models.CharField(max_length=20, choices=SystemEvent)
     data = models.TextField()
@@ -59,6 +62,7 @@ class SystemLogEntry(LogEntry):
                 models.Index(fields=[name, "sequence"], name=f"system_{name}")
                 for name in ("event", "staff", "patron", "subject_key")
             ),
+            traits_index("system_traits", _TRAITS),
             models.Index(
                 fields=["run", "sequence"], condition=models.Q(run__isnull=False), name="system_run"
             ),

@@ -6,6 +6,7 @@ from django.db.models.functions import Replace
 from django.db.models.lookups import Contains
 from django.utils.translation import gettext as _
 
+from common.db.compiled import compiled_once
 from common.text import name_key
 from journal.actors import current_actor
 from libraries.reach import LibraryReach
@@ -21,6 +22,9 @@ from patrons.models import (
 from patrons.policy import patron_policy
 
 _JOINERS = "'’-"  # In a name, they may be typed or left out.
+_with_value = compiled_once(
+    lambda value: Identifier.objects.filter(key_data=value).select_related("patron").order_by()
+)
 
 
 def usable_identifiers(value: str, library: str, *, in_opac: bool) -> list[Identifier]:
@@ -33,7 +37,7 @@ def usable_identifiers(value: str, library: str, *, in_opac: bool) -> list[Ident
     }
     usable = [
         one
-        for one in Identifier.objects.filter(key_data=value).select_related("patron").order_by()
+        for one in _with_value(normalise(value))
         if one.key_type_id in types
         and not (policy.refuses(one.status, one.user_library) or policy.refuses(one.status, library))
     ]

@@ -1,8 +1,10 @@
 import django.core.validators
+import django.db.models.expressions
 from django.db import migrations, models
 
 import common.codes
 import common.money
+import journal.models.traits
 
 
 class Migration(migrations.Migration):
@@ -71,5 +73,17 @@ class Migration(migrations.Migration):
                 "verbose_name_plural": "defaults for new patrons",
                 "ordering": ["place", "pk"],
             },
+        ),
+        migrations.RemoveIndex(
+            model_name="patronlogentry",
+            name="z307_active_library",
+        ),
+        migrations.AddIndex(
+            model_name="patronlogentry",
+            index=models.Index(
+                journal.models.traits.Traits("staff", "active_library", "type", "started_by", "out_of_day"),
+                django.db.models.expressions.CombinedExpression(models.F("sequence"), "+", models.Value(0)),
+                name="z307_traits",
+            ),
         ),
     ]

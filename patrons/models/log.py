@@ -2,6 +2,7 @@ from django.db import models
 from django.utils.translation import gettext_lazy as _
 
 from journal.models import LogEntry
+from journal.models.traits import traits_index
 
 
 class PatronChange(models.TextChoices):
@@ -22,12 +23,16 @@ class PatronChange(models.TextChoices):
     ID_CREATED = "023", _("ID created")
 
 
+_TRAITS = ("staff", "active_library", "type", "started_by", "out_of_day")
+
+
 class PatronLogEntry(LogEntry):
     """Z307: one change to one of a patron's records."""
 
     CODE_FIELD = "type"
     CODES = PatronChange
     SEALED_FIELDS = (*LogEntry.SEALED_FIELDS, "type", "record", "record_label", "changes")
+    TRAITS = (_TRAITS,)
 
     type = models.CharField(max_length=3)
     record = models.CharField(max_length=20, blank=True, help_text="The key of the row that changed.")
@@ -44,8 +49,9 @@ class PatronLogEntry(LogEntry):
             *LogEntry.Meta.indexes,
             *(
                 models.Index(fields=[name, "sequence"], name=f"z307_{name}")
-                for name in ("patron", "type", "staff", "active_library")
+                for name in ("patron", "type", "staff")
             ),
+            traits_index("z307_traits", _TRAITS),
             models.Index(fields=["run", "sequence"], condition=models.Q(run__isnull=False), name="z307_run"),
         ]
 

@@ -13,7 +13,7 @@ from common.batches import batched
 from common.db.rows import Row
 from common.refusals import Reason, Refused
 from common.text import name_key
-from journal.tracking import RowChange, about_to_write, is_converting, rows_changed, watching
+from journal.tracking import RowChange, about_to_write, create_tracked, is_converting, rows_changed, watching
 from libraries.models import Token
 from patrons.identifiers.clashes import Key, first_clash_under, refuse_clashes
 from patrons.identifiers.generated import new_barcodes, new_patron_ids
@@ -88,7 +88,7 @@ def _create_first_identifiers(patrons: list[Patron]) -> None:
     cardless = [one for one in identifiers if one.key_type_id == BARCODE and not one.key_data]
     for one, barcode in zip(cardless, new_barcodes(len(cardless), _given_values(patrons)), strict=True):
         one.key_data = barcode
-    Identifier.objects.bulk_create(with_verification_rules(identifiers))
+    create_tracked(with_verification_rules(identifiers))
     for patron in patrons:
         patron.first_identifiers = ()
     for one in identifiers:

@@ -10,8 +10,11 @@ from hypothesis import strategies as st
 from pymarc.marc8_mapping import CODESETS
 
 from catalog.marc.marc8 import from_marc8
+from catalog.marc.marcxml import read_marcxml, write_marcxml
+from catalog.marc.record import Marc
 from catalog.models import Record
 from catalog.services import suppress_record
+from common.xml import parse_xml
 from tests import making
 from tests.harness.processes import need
 from tests.making import command, real_data, run
@@ -239,3 +242,13 @@ def test_an_element_or_a_file_without_end_is_refused(load, monkeypatch):
     assert "nests its elements" in load("<a>" * 200).err
     monkeypatch.setattr("common.inputs._ANY_RATIO_UP_TO", 1 << 20)
     assert "unpack it first" in load(gzip.compress(b"\x1d" * (9 << 20))).err
+
+
+_TEXT = st.text("a&<>\"]' \n", max_size=4)
+_SIGN = st.sampled_from('a"<&')
+
+
+@given(st.lists(st.tuples(_SIGN, _SIGN, _TEXT), min_size=1, max_size=3))
+def test_any_text_stays_text_in_marcxml(parts):
+    fields = [["245", f"{indicator} ", [[code, text]]] for indicator, code, text in parts]
+    assert next(read_marcxml([parse_xml(write_marcxml(Marc(BOOK, fields)))]))[1].fields == fields

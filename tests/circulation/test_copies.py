@@ -193,6 +193,6 @@ def test_an_unknown_imported_code_is_reported_and_not_lent(api, patron, item, st
 
 def test_no_real_copy_with_a_process_status_shows_as_available(tmp_path):
     run("import_marc", real_data("plzen-bibs.mrc.gz"), "--numbers-from-001")
-    command("import_table", "z30", real_data("plzen-items.tsv.gz"), "--rejects", tmp_path)
+    command("import_table", "z30", real_data("plzen-items.tsv.gz"), "--rejects", tmp_path, "--same-numbers")
     held_back = copies(Item.objects.exclude(process_status=None))
     assert len(held_back) > 50 and {copy.state for copy in held_back} == {"unavailable"}

@@ -127,7 +127,7 @@ def test_after_an_unknown_or_replaced_card_nothing_is_lent_to_the_previous_patro
 def test_a_scan_that_is_sent_again_is_applied_once_and_listed_once(clerk, patron, item, clock):
     address = scan(clerk, DESK, "CARD1")[0]
     scan(clerk, address, "ITEM1", key="k1")
-    clock("01-01 18:00")
+    clock("01-01 11:30")
     page = scan(clerk, address, "ITEM1", key="k1")[1]
     assert making.actions() == ["01"] and page.count("Lent “Middlemarch”") == 1
 

@@ -93,7 +93,7 @@ class Site:
             "--workers",
             workers,
             "--threads",
-            12,
+            8,
         ]
         return self._await(self.processes.start(command, port=port, env=self.env, cwd=ROOT))
 

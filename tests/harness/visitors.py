@@ -1,5 +1,6 @@
 """Makes thousands of requests cheaply, and undoes each."""
 
+import re
 from contextlib import nullcontext
 from typing import NamedTuple
 from unittest.mock import patch
@@ -47,7 +48,7 @@ class Visitor:
 
         def note_writes(execute, sql, values, many, context):
             result = execute(sql, values, many, context)
-            is_write = sql.lstrip().upper().startswith(("INSERT", "UPDATE", "DELETE"))
+            is_write = re.search(r"(?i)(\A|;)\s*(INSERT|UPDATE|DELETE)", sql)
             # SQLite counts returned rows only once they are fetched.
             if (
                 is_write

@@ -1,10 +1,14 @@
 from argparse import ArgumentParser
+from contextlib import nullcontext
 from pathlib import Path
 from typing import Any
 
 from catalog.importing import MarcImport
+from catalog.index.alongside import indexing_alongside
 from catalog.index.store import catch_up
 from common.commands import Command as BaseCommand
+
+_WORTH_A_SECOND_PROCESS = 5_000_000  # Bytes.
 
 
 class Command(BaseCommand):
@@ -22,11 +26,11 @@ class Command(BaseCommand):
         parser.add_argument("--dry-run", action="store_true")
 
     def handle(self, *args: object, files: list[Path], dry_run: bool, **options: Any) -> None:
-        for path in files:
-            path.stat()
+        is_large = sum(path.stat().st_size for path in files) > _WORTH_A_SECOND_PROCESS
         tell = self.grouped(options["verbosity"])
         loader = MarcImport(tell, **{key: options[key] for key in ("source", "numbers_from_001", "encoding")})
-        with tell, self.progress("Loading") as advance:
+        alongside = indexing_alongside() if is_large and not dry_run else nullcontext()
+        with alongside, tell, self.progress("Loading") as advance:
             counts = loader.load(*files, dry_run=dry_run, advance=advance)
         with self.progress("Indexing") as advance:
             catch_up(advance)
