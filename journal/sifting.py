@@ -73,8 +73,8 @@ class ByTraits:
         )
         found: list[str] = []
         with connection.cursor() as cursor:
-            for values in product(*leading):
-                start = "".join(value + BETWEEN for value in values)
+            for first_values in product(*leading):
+                start = "".join(value + BETWEEN for value in first_values)
                 cursor.execute(_COMBINATIONS.format(**self.sql), [start, *[start + "\U0010ffff"] * 2])
                 found += [key for (key,) in cursor.fetchall()]
         for at, name in enumerate(self.fields):

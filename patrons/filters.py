@@ -22,12 +22,12 @@ class PatronFilter(filters.CharFilter):
             patron = value and patron_id_for(value, self.parent.request.user)
         except forms.ValidationError:
             return qs.none()
-        if patron:
-            self.parent.looked_up["patron"] = history_ids(patron)
-        rows = qs.filter(patron__in=self.parent.looked_up["patron"]) if patron else qs
-        if patron and (
-            self.parent.request.user.limit_to_own(Patron.objects.filter(pk=patron)) or rows.exists()
-        ):
+        if not patron:
+            return qs
+        rows = qs.filter(patron__in=(ids := history_ids(patron)))
+        if isinstance(self.parent, LogFilterSet):
+            self.parent.looked_up["patron"] = ids
+        if self.parent.request.user.limit_to_own(Patron.objects.filter(pk=patron)) or rows.exists():
             self.parent.patron_concerned = patron
             note_view(patron)
         return rows

@@ -1,3 +1,5 @@
+import gc
+
 import pytest
 from django.utils import translation
 from hypothesis import HealthCheck
@@ -17,6 +19,7 @@ hypothesis_settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 hypothesis_settings.load_profile("seeded")
+gc.set_threshold(50_000)  # As in the product's commands.
 
 
 @pytest.hookimpl(tryfirst=True)
@@ -24,6 +27,7 @@ def pytest_collection_modifyitems(items):
     for test in items:
         if not test.get_closest_marker("services"):
             test.add_marker(pytest.mark.django_db)
+    gc.freeze()  # Or each collection would walk everything that has been imported.
 
 
 @pytest.fixture(autouse=True)

@@ -6,7 +6,7 @@ from typing import Any, TypeVar
 
 from django.db import DEFAULT_DB_ALIAS, connection
 from django.db.models import Expression, Field, Model, QuerySet
-from django.db.models.query import get_related_populators  # type: ignore[attr-defined]
+from django.db.models.query import get_related_populators
 
 M = TypeVar("M", bound=Model)
 
@@ -32,7 +32,7 @@ class _Compiled:
         self.own = slice(own[0], own[-1] + 1)
         self.names = [column.target.attname for column, _, _ in compiler.select[self.own]]
         self.converters = compiler.get_converters([column for column, _, _ in compiler.select])
-        self.related = get_related_populators(compiler.klass_info, compiler.select, DEFAULT_DB_ALIAS)
+        self.related = get_related_populators(compiler.klass_info, compiler.select, DEFAULT_DB_ALIAS)  # type: ignore[call-arg]
 
     def rows(self, arguments: tuple[str | int, ...]) -> list[Any]:
         values = [arguments[one.index] if isinstance(one, _Argument) else one for one in self.parameters]

@@ -13,8 +13,8 @@ class SavesOnlyChanges(models.Model):
     class Meta:
         abstract = True
 
-    def _do_update(self: Any, rows: Any, using: Any, key: Any, values: Any, *more: Any) -> bool:
-        as_usual = super()._do_update  # type: ignore[misc]
+    def _do_update(self: Any, rows: Any, using: Any, key: Any, values: Any, *more: Any) -> Any:
+        as_usual = super()._do_update
         if not (before := vars(self).get(BEFORE, {}).get(key)):
             return as_usual(rows, using, key, values, *more)
         if not (sent := [one for one in values if _may_differ(one[2], before[one[0].name])]):

@@ -44,13 +44,9 @@ class Plan:
         places: Directory,
         policy: PatronPolicy,
     ) -> None:
-        self.record, self.is_new, self.library, self.places, self.policy = (
-            record,
-            stored is None,
-            library,
-            places,
-            policy,
-        )
+        self.record, self.is_new, self.library = record, stored is None, library
+        self.places: Directory = places
+        self.policy: PatronPolicy = policy
         self.patron = stored or build(Patron, {})
         self._stored_id = self.patron.pk
         self.protections = set(self.patron.protection.upper().split())
