@@ -1,6 +1,9 @@
 """A rule's terms and conditions in a few words, for staff."""
 
+from datetime import time
+
 from circulation.models.rules import Case, LoanRule, Scoped
+from circulation.rules.terms import Adjustment
 from common.money import format_money
 
 PARTS = [name.replace("_", " ") for name in Case._fields]
@@ -17,7 +20,9 @@ def length_of(rule: LoanRule) -> str:
         return f"until {rule.fixed_date}"
     hours, minutes = divmod(rule.added_minutes or 0, 60)
     parts = [(rule.period, rule.period_unit), (hours, "hours"), (minutes, "minutes")]
-    shortest = f"today, {rule.due_time:%H:%M}" if rule.added_minutes is None else "due at once"
+    at_closing = rule.adjustment == Adjustment.CLOSING and rule.due_time == time(23, 59)
+    today = "until closing" if at_closing else f"today, {rule.due_time:%H:%M}"
+    shortest = today if rule.added_minutes is None else "due at once"
     return " ".join(_counted(*part) for part in parts if part[0]) or shortest
 
 

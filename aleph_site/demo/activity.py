@@ -62,12 +62,14 @@ class Town:
     def __init__(self) -> None:
         self.random = Random(309)
         setting.set_up_places()
+        setting.set_up_policy()
         setting.set_up_staff()
         self.books = setting.read_books(self.random)
         with _at_desk(name="supervisor"):
             self.items = [
                 item for book in self.books[_LATE_ARRIVALS:] for item in setting.shelve(book, self.random)
             ]
+            setting.shelve_the_journal()
             self.patrons = setting.enrol_patrons(self.random)
         self.reader = self.patrons[0]
 

@@ -11,10 +11,11 @@ from django.contrib.auth.hashers import make_password
 from django.contrib.auth.models import Group
 from django.utils import timezone
 
-from catalog.marc.record import DEFAULT_LEADER, Marc
-from catalog.models import Base, Collection, Item, ItemStatus
+from catalog.marc.record import DEFAULT_LEADER, Field, Marc
+from catalog.models import Base, Collection, Holdings, Item, ItemStatus
 from catalog.services import add_item, save_record
-from circulation.models import LoanRule
+from circulation.models import LoanRule, PickupRule
+from circulation.rules.terms import Adjustment
 from common.text import fold
 from interop.models import Terminal
 from libraries.groups import GROUPS
@@ -22,7 +23,7 @@ from libraries.models import CalendarDate, Library, OpeningHours, Profile, Staff
 from patrons import services
 from patrons.duplicates import AWAITING_CHECK
 from patrons.identifiers.verifications import quick_hash
-from patrons.models import Identifier, Patron, PatronStatus
+from patrons.models import EVERY_LIBRARY, Identifier, Patron, PatronDefaults, PatronStatus
 
 PASSWORD = "demo-library"
 PIN = "1234"
@@ -51,6 +52,12 @@ def set_up_places() -> None:
         OpeningHours(sublibrary=branch, weekday=day, opens=time(10), closes=time(18)) for day in range(5)
     )
     CalendarDate.objects.create(sublibrary=branch, date=date(2000, 12, 25), yearly=True, note="Christmas Day")
+    for code, name in (("OPEN", "Open shelves"), ("STACK", "Closed stacks")):
+        Collection.objects.create(code=code, name=name)
+    Base.objects.create(code="GERMAN", name="Deutschsprachige Bücher", library_id="LIB01", filter="WLN = ger")
+
+
+def set_up_policy() -> None:
     short = ItemStatus.objects.create(code="02", name="Short loan")
     ItemStatus.objects.create(code="03", name="Reference only", loanable=False, requestable=False)
     PatronStatus.objects.create(code="02", name="Student", loan_limit=20)
@@ -66,9 +73,20 @@ def set_up_places() -> None:
         hold_limit=5,
         waiting_period=3,
     )
-    for code, name in (("OPEN", "Open shelves"), ("STACK", "Closed stacks")):
-        Collection.objects.create(code=code, name=name)
-    Base.objects.create(code="GERMAN", name="Deutschsprachige Bücher", library_id="LIB01", filter="WLN = ger")
+    ItemStatus.objects.create(code="04", name="Day loan")
+    LoanRule.objects.create(
+        name="Day loan",
+        item_statuses=["04"],
+        sublibraries=["MAIN", "RIVER"],
+        period=0,
+        adjustment=Adjustment.CLOSING,
+        renewal_limit=0,
+        fine_rate=20,
+        fine_unit="hours",
+        fines_open_hours_only=True,
+    )
+    PickupRule.objects.create(sublibraries=["RIVER"], item_statuses=["04"], places=["RIVER"])
+    PatronDefaults.objects.create(place=EVERY_LIBRARY, statuses=["02"], cash_limit=2000, valid_months=6)
 
 
 def set_up_staff() -> None:
@@ -122,6 +140,40 @@ def shelve(book: dict[str, str], random: Random) -> list[Item]:
         )
         for copy, place in enumerate(places, 1)
     ]
+
+
+def shelve_the_journal() -> None:
+    """One full record, with volumes, holdings and a link."""
+    fields: list[Field] = [
+        ["008", f"{'c19909999':>15}{'eng':>23} d"],
+        ["110", "2 ", [["a", "Nowhereton Historical Society"]]],
+        ["245", "14", [["a", "The Nowhereton yearbook :"], ["b", "local history & lore"]]],
+        ["264", " 1", [["a", "Nowhereton :"], ["b", "Make-Believe Press,"], ["c", "1990-"]]],
+        ["490", "0 ", [["a", "Imaginary papers"]]],
+        ["500", "  ", [["a", "Made up for this demo."]]],
+        ["650", " 4", [["a", "Local history"], ["z", "Nowhereton"], ["v", "Periodicals"]]],
+        ["856", "41", [["u", "https://example.org/yearbook"], ["y", "Read the latest volume"]]],
+    ]
+    record = save_record(Marc(f"{DEFAULT_LEADER[:7]}s{DEFAULT_LEADER[8:]}", fields))
+    Holdings.objects.create(
+        record=record,
+        control_number="1",
+        leader=f"{DEFAULT_LEADER[:6]}y{DEFAULT_LEADER[7:]}",
+        fields=[
+            ["852", "  ", [["b", "RIVER"], ["h", "PER NOW"]]],
+            ["866", " 0", [["a", "v.1-10 (1990-1999)"]]],
+        ],
+    )
+    for volume in (1, 2, 10):
+        add_item(
+            record,
+            f"J{volume:03}",
+            "RIVER",
+            "04",
+            call_number="PER NOW",
+            collection="STACK",
+            description=f"v.{volume}",
+        )
 
 
 def _register_a_double(patron: Patron) -> None:

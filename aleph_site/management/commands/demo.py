@@ -41,6 +41,8 @@ class Command(BaseCommand):
         self.stdout.write(
             f"OPAC       {url}/\n"
             f"  patron   {reader.barcode if reader else 'none left'}, PIN {setting.PIN}\n"
+            f"  try      pride and prejudise, or nowhereton\n"
+            f"SRU        {url}/sru?query=tolkien\n"
             f"Staff      {url}/admin/\n"
             f"  login    admin, password {setting.PASSWORD} (also desk, supervisor and auditor)\n"
             f"API        {url}/api/v1/docs/\n"
