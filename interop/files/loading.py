@@ -71,6 +71,7 @@ class Load:
         self.counts = Counter({CREATED: 0, UPDATED: 0, UNCHANGED: 0, REJECTED: 0})
         self.rejects_path: Path | None = None
         self._notes: list[str] = []
+        self._told: set[str] = set()
         self._pace = Pace(_MOST_AT_ONCE)
 
     def read(self, *paths: Path) -> Source:
@@ -142,7 +143,9 @@ class Load:
                 return [error]
         else:
             for sentence in self._notes:
-                self.reading.warn(sentence)
+                if sentence not in self._told:
+                    self._told.add(sentence)
+                    self.reading.warn(sentence)
             return results
         return self._store_halving(rows[: len(rows) // 2]) + self._store_halving(rows[len(rows) // 2 :])
 

@@ -113,6 +113,10 @@ class Items(ReferringTable):
             item.sequence = self._sequence_for(item)
         if (former := self.former.get(self.identity(item), item.barcode)) != item.barcode:
             raise bad(self.label("ITEM-SEQUENCE"), f"The logger knows the deleted item {former} by this key.")
+        if item.price is None and values.get("PRICE", "").strip(" 0.,"):
+            self.load.note(
+                "Some prices are no sums. Their text is kept, and a loss is charged the rule's fee."
+            )
         if _PROCESS not in values:
             self.without_process.add(self.identity(item))
         if item.sublibrary_id not in self.sublibraries:

@@ -52,6 +52,14 @@ def test_numbers_that_have_drifted_stop_the_load(load):
     assert shelved() == {"WEIR": "Hives"}
 
 
+def test_a_price_that_is_no_sum_is_reported_once(load):
+    load("import_marc", BOOKS)
+    head = "doc_number,barcode,sublibrary,price\n"
+    assert "prices" not in load("import_table z30", f"{head}1,A,MAIN,12.50\n1,B,MAIN,0.00\n1,C,MAIN,\n").err
+    assert load("import_table z30", f"{head}1,D,MAIN,gift\n1,E,MAIN,n/a\n").err.count("are no sums") == 1
+    assert list(Item.objects.order_by("barcode").values_list("price", flat=True)) == [1250, *[None] * 4]
+
+
 def test_lkr_fields_link_the_numbers(load):
     links = "000000002 LKR   L $$aADM$$lXXX01$$b000000001\n000000003 LKR   L $$aADM$$lXXX01$$b2\n"
     assert "2 administrative records" in load("import_marc", links + BOOKS).err
