@@ -86,7 +86,9 @@ def test_marc8_is_read_in_any_set_and_half(load):
 def test_marc8_agrees_with_yaz():
     need("yaz-iconv")
 
-    def yaz(source, target, data):
+    def yaz(source, target, letters):
+        # It loses a letter that lies across two of its 64-byte reads.
+        data = b"".join(letter.ljust(32) for letter in letters)
         words = ["yaz-iconv", "-f", source, "-t", target]
         return subprocess.run(words, input=data, capture_output=True, check=False, timeout=60).stdout
 
@@ -95,12 +97,10 @@ def test_marc8_agrees_with_yaz():
         letters = [("a" * mark) + chr(point) for point, mark in table.values() if point > 0xA0] + [
             "\U000212c4"
         ]
-        step = 400 if len(letters) > 1000 else 2  # yaz-iconv loses a mark that ends one of its 64-byte reads.
-        for at in range(0, len(letters), step):
-            written = yaz("utf8", "marc8", " ".join(letters[at : at + step]).encode())
-            expected = unicodedata.normalize("NFC", yaz("marc8", "utf8", written).decode())
-            assert from_marc8(written) == expected
-            compared += len(expected.split())
+        written = yaz("utf8", "marc8", [letter.encode() for letter in letters]).split()
+        expected = unicodedata.normalize("NFC", yaz("marc8", "utf8", written).decode()).split()
+        assert from_marc8(b" ".join(written)).split() == expected
+        compared += len(expected)
     assert compared > 15_000
 
 

@@ -25,6 +25,8 @@ CHANGED_ON_PURPOSE = [
     # An imported process status gets a column of its own, and the letter for a ready hold gives its mark.
     Intended("catalog_item", ["aleph_columns"], lambda item: item["barcode"].startswith("Z30-")),
     Intended("circulation_lettertemplate", ["body"], lambda letter: letter["kind"] == "hold_ready"),
+    # A name is also found with its umlauts spelt out.
+    Intended("patrons_patron", ["name_key"], lambda patron: not patron["name"].isascii()),
     # A loss that was settled is closed. That is logged, gateways are told, and its copy is indexed as missing.
     Intended("circulation_loan", ["ended_at"], lambda loan: loan["status"] == "lost"),
     Intended("catalog_record", ["revision"]),
@@ -38,7 +40,15 @@ CHANGED_ON_PURPOSE = [
 
 def test_every_released_row_keeps_its_values(released, upgraded):
     assert len(released.tables["z309"]) > 1000
-    lost = losses(released.tables, upgraded.tables, CHANGED_ON_PURPOSE)
+    missing = {
+        loan["item_id"] for loan in released.tables["circulation_loan"].values() if loan["status"] == "lost"
+    }
+    passed_to_another_copy = Intended(
+        "circulation_hold",
+        ["item_id", "barcode", "item_sequence", "sublibrary", "any_copy"],
+        lambda hold: hold["status"] == "waiting" and hold["item_id"] in missing,
+    )
+    lost = losses(released.tables, upgraded.tables, [*CHANGED_ON_PURPOSE, passed_to_another_copy])
     assert not lost, "\n".join(lost[:30])
 
 

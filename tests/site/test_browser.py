@@ -261,6 +261,8 @@ def test_no_opac_page_has_an_accessibility_violation_or_scrolls_sideways(open_pa
         "logo",
         "sign-out",
         "export-history",
+        "ris",
+        "bibtex",
         "feed",
         "follow",
         "save-search",
