@@ -23,6 +23,7 @@ DATABASES = {
     "policy": ("sqlite",),
     "gateway": ("postgresql",),
     "loads": BOTH,
+    "patron_loads": BOTH,
     "desk_during_loads": BOTH,
     "verification": BOTH,
     "throughput": BOTH,

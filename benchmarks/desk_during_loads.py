@@ -3,12 +3,10 @@
 import time
 from itertools import count
 
-from benchmarks.loads import write_patrons
-from benchmarks.tools import FULL, Http, analyse, p95_ms, say
+from benchmarks.patron_loads import PATRONS, write_patrons
+from benchmarks.tools import Http, analyse, p95_ms, say
 from tests.harness.site import Site
 from tests.harness.stock import add_items, add_patrons, seal_stock
-
-PATRONS = 100_000 if FULL else 10_000
 
 
 def main(site: Site) -> None:

@@ -1,4 +1,4 @@
-"""Importing Z309 beside a raw bulk insert, and loading patrons with PINs."""
+"""Importing Z309 beside a raw bulk insert."""
 
 from datetime import date, timedelta
 from pathlib import Path
@@ -9,10 +9,9 @@ from django.db.backends.utils import CursorWrapper
 from benchmarks.tools import FULL, analyse, command_cost, say, seconds
 from circulation.models import CirculationLogEntry
 from journal.triggers import drop_triggers
-from patrons.models import Patron
 from tests.harness.site import Site
 
-ROWS, PATRONS = (1_000_000, 100_000) if FULL else (100_000, 10_000)
+ROWS = 1_000_000 if FULL else 100_000
 _RAW_CHUNK = 10_000
 
 
@@ -63,12 +62,6 @@ def _insert(cursor: CursorWrapper, rows: list[list[object]]) -> None:
             copy.write_row(row)
 
 
-def write_patrons(path: Path, numbers: range) -> Path:
-    rows = (f'K{n:07},"Placeholder, Number {n}",p{n}@example.org,2040-12-31,{n:06}\n' for n in numbers)
-    path.write_text("barcode,name,email,expires_on,pin\n" + "".join(rows))
-    return path
-
-
 def main(site: Site) -> None:
     folder = site.folder.parent
     file = write_entries(folder / "z309.seqaa", range(ROWS))
@@ -85,10 +78,3 @@ def main(site: Site) -> None:
         f"{imported}, {imported.seconds / raw:.1f} x a raw bulk insert ({raw:.1f} s)",
     )
     say("  a tenth of them, as a dry run", f"{rehearsed.megabytes:.0f} MB")
-    whole = command_cost(site, "load_patrons", write_patrons(folder / "patrons.csv", range(PATRONS)))
-    tenth = command_cost(
-        site, "load_patrons", write_patrons(folder / "more.csv", range(PATRONS, PATRONS * 11 // 10))
-    )
-    assert Patron.objects.count() == PATRONS * 11 // 10
-    say(f"load {PATRONS:,} patrons with PINs", str(whole))
-    say(f"  then {PATRONS // 10:,} more", str(tenth))

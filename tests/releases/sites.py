@@ -2,8 +2,6 @@
 
 import json
 import shutil
-import subprocess
-import sys
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -12,20 +10,10 @@ import psycopg
 from tests.harness.processes import Processes
 from tests.harness.servers import PostgreSQL
 from tests.harness.site import Site
+from tests.releases.history import OlderSite
 from tests.releases.rows import Tables, read_tables
 
 _INGREDIENTS = Path(__file__).with_name("ingredients.py")
-
-
-class _OlderSite(Site):
-    source: Path
-
-    def attempt(self, *words: object) -> subprocess.CompletedProcess[str]:
-        """From inside its own code, because Celery puts the working folder first on Python's path."""
-        command = [sys.executable, "manage.py", *map(str, words)]
-        return subprocess.run(
-            command, env=self.env, cwd=self.source, capture_output=True, text=True, stdin=subprocess.DEVNULL
-        )
 
 
 @dataclass(frozen=True)
@@ -40,8 +28,7 @@ class Released:
 
 
 def build_released_site(source: Path, folder: Path, server: PostgreSQL | None) -> Released:
-    site = _OlderSite(None, folder / "site", DATABASE_URL=server.database("released") if server else "")
-    site.source = source
+    site = OlderSite(source, folder / "site", DATABASE_URL=server.database("released") if server else "")
     assert Path(site.python("import patrons; print(patrons.__file__)")).is_relative_to(source)
     site.run("demo", "--no-serve")
     made = site.python(f"import runpy; runpy.run_path({str(_INGREDIENTS)!r}, run_name='__main__')")
