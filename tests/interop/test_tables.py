@@ -283,6 +283,7 @@ def test_a_map_links_administrative_to_bibliographic_numbers(load, tmp_path):
     assert Item.objects.get().record == record and run("export_table", "z30").out == content
 
 
+@pytest.mark.services
 @pytest.mark.parametrize("option", [["--numbers-from-001"], []])
 def test_the_plzen_records_and_items(tmp_path, option):
     run("import_marc", real_data("plzen-bibs.mrc.gz"), *option)

@@ -26,7 +26,7 @@ from tests import making
 from tests.harness.processes import free_port, need
 from tests.making import real_data, run
 
-pytestmark = pytest.mark.browser
+pytestmark = [pytest.mark.browser, pytest.mark.services]
 
 WCAG_22_AA = {"runOnly": ["wcag2a", "wcag2aa", "wcag21a", "wcag21aa", "wcag22aa"]}
 
@@ -107,7 +107,6 @@ def test_from_a_loan_by_keyboard_alone_to_its_entry_in_the_logger(open_page, pat
     expect(page.locator(".timeline")).to_contain_text("clerk")
 
 
-@pytest.mark.services
 def test_thirty_scans_on_a_slow_line_that_drops_all_go_to_the_right_patron_once(open_page):
     for card in "ABC":
         making.patron(f"Reader, {card}", barcode=f"CARD-{card}")
@@ -203,7 +202,6 @@ def test_a_scanner_cannot_submit_the_registration_form(open_page):
     assert Address.objects.values_list("patron__name", "phone").get() == ("Early, Erin", "0123")
 
 
-@pytest.mark.services
 def test_the_staff_pages_that_hold_rows_and_filters_are_accessible(open_page, patron, item):
     lend(patron, item), cash.add_charge(patron, 150, "Fee")
     page = open_page()
@@ -221,7 +219,6 @@ def test_the_api_browser_works_under_the_security_policy(open_page):
     expect(page.get_by_text("/api/v1/arrivals/").first).to_be_visible(timeout=20_000)
 
 
-@pytest.mark.services
 @pytest.mark.parametrize("width", [320, 1200])
 def test_no_opac_page_has_an_accessibility_violation_or_scrolls_sideways(open_page, patron, width):
     Library.objects.update(self_registration=True)
@@ -285,7 +282,6 @@ def test_no_opac_page_has_an_accessibility_violation_or_scrolls_sideways(open_pa
     assert faults == {}
 
 
-@pytest.mark.services
 def test_signing_in_at_a_real_openid_provider(open_page, processes, settings, patron):
     port = free_port()
     processes.start([sys.executable, "-m", "oidc_provider_mock", "--port", port], port=port)
@@ -307,7 +303,6 @@ def test_signing_in_at_a_real_openid_provider(open_page, processes, settings, pa
         assert page.url.endswith(start)
 
 
-@pytest.mark.services
 def test_a_scan_that_meets_an_ended_session_is_not_lost(open_page, patron, item, monkeypatch):
     page, clerk = open_page(), making.staff("desk")
 

@@ -2,6 +2,8 @@ import json
 import logging
 import socket
 
+import pytest
+
 from aleph_site.demo.activity import build_demo, is_demo
 from aleph_site.logs import JsonFormatter
 from catalog.models import Record
@@ -28,6 +30,7 @@ def test_a_new_staff_member_can_sign_in_with_the_printed_password(client):
     assert client.post("/admin/login/", {"username": "ann", "password": password}).status_code == 302
 
 
+@pytest.mark.services
 def test_mistakes_end_in_a_message_and_never_a_traceback(site, tmp_path):
     def message(*words, **environment):
         site.env.update(environment)
