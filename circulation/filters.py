@@ -183,8 +183,8 @@ class CirculationLogFilterSet(LogFilterSet):
     def finders(self, by_traits: Finder, descending: bool) -> list[Finder]:
         if self.form.cleaned_data.get("state") != "open":
             return super().finders(by_traits, descending)
-        entries = matching(of_open_transactions(), self.wanted(), self.days)
-        return [by_traits, by_traits, among(entries, descending, sorting=True)]
+        parts = of_open_transactions(matching(CirculationLogEntry.objects.all(), self.wanted(), self.days))
+        return [by_traits, by_traits, among(*parts, descending=descending, sorting=True)]
 
     def _entries(self) -> QuerySet[Any]:
         entries = super()._entries()

@@ -9,7 +9,7 @@ from typing import Any
 from django.db.models import Exists, OuterRef, Q, QuerySet
 from django.utils import timezone
 
-from circulation.models import Charge, CirculationLogEntry, Hold, Loan
+from circulation.models import Charge, Hold, Loan
 from common.days import start_of
 
 _FEW = 1500
@@ -51,13 +51,12 @@ def day_with_enough_open_loans(after: date | None, count: int) -> date | None:
     return timezone.localdate(found[0]) if found else None
 
 
-def of_open_transactions() -> QuerySet[CirculationLogEntry]:
-    """All of them, found by their numbers, so that it costs what is open and not what is logged."""
-    log, charges = CirculationLogEntry.objects.values("pk"), Charge.objects.open()
-    theirs = log.filter(loan__in=Loan.objects.open().values("pk")).union(
-        log.filter(loan__in=charges.values("loan")),
-        log.filter(charge__in=charges.values("pk")),
-        log.filter(hold__in=Hold.objects.open().values("pk")),
-        all=True,
-    )
-    return CirculationLogEntry.objects.filter(pk__in=theirs)
+def of_open_transactions(entries: QuerySet[Any]) -> list[QuerySet[Any]]:
+    """In parts that may overlap, each found by its numbers, so that it costs what is open and not what is logged."""
+    charges = Charge.objects.open()
+    return [
+        entries.filter(loan__in=Loan.objects.open().values("pk")),
+        entries.filter(loan__in=charges.values("loan")),
+        entries.filter(charge__in=charges.values("pk")),
+        entries.filter(hold__in=Hold.objects.open().values("pk")),
+    ]

@@ -8,7 +8,7 @@ to the next, and only those that match are asked for their nearest entries.
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from datetime import date
 from functools import cached_property
-from itertools import product, takewhile
+from itertools import chain, product, takewhile
 from typing import Any, NamedTuple
 
 from django.db import connection
@@ -120,13 +120,20 @@ def matching(entries: QuerySet[Any], wanted: Wanted, days: Days) -> QuerySet[Any
     return entries.filter(day__range=(days.first or date.min, days.last or date.max))
 
 
-def among(entries: QuerySet[Any], descending: bool, *, sorting: bool = False) -> Finder:
+def among(*parts: QuerySet[Any], descending: bool, sorting: bool = False) -> Finder:
     """With `sorting`, the database must find them all by their own index, and may not walk the log in order."""
     sequence = F("sequence") + 0 if sorting else F("sequence")
-    ordered = entries.alias(nearest=sequence).order_by("-nearest" if descending else "nearest")
-    return lambda span, count: list(
-        ordered.filter(nearest__range=span).values_list("sequence", flat=True)[:count]
-    )
+    ordered = [
+        part.alias(nearest=sequence).order_by("-nearest" if descending else "nearest") for part in parts
+    ]
+
+    def find(span: Span, count: int) -> list[int]:
+        nearest = (
+            part.filter(nearest__range=span).values_list("sequence", flat=True)[:count] for part in ordered
+        )
+        return sorted(chain(*nearest), reverse=descending)[:count]
+
+    return find
 
 
 def sifted_page(

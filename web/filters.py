@@ -50,10 +50,22 @@ class YesNoFilter(filters.Filter):
     field_class = _YesNoField
 
 
+class _CodeBoxes(forms.CheckboxSelectMultiple):
+    """The stock templates take a third of a log page's time over so many boxes."""
+
+    def render(self, name: str, value: Any, attrs: Any = None, renderer: Any = None) -> SafeString:
+        boxes = format_html_join(
+            "",
+            '<div><label><input type="checkbox" name="{}" value="{}"{}> {}</label></div>',
+            ((name, code, " checked" * (code in (value or ())), label) for code, label in self.choices),
+        )
+        return format_html("<div>{}</div>", boxes)
+
+
 class _CodesField(forms.MultipleChoiceField):
     """Offers our codes, and takes any of the same width, since imported entries may have others."""
 
-    widget = forms.CheckboxSelectMultiple
+    widget = _CodeBoxes
 
     def __init__(self, digits: int, **kwargs: Any) -> None:
         super().__init__(**kwargs)
@@ -181,7 +193,7 @@ class LogFilterSet(EntryFilterSet):
 
     def finders(self, by_traits: Finder, descending: bool) -> list[Finder]:
         """If the traits are not what rules entries out, the database may as well walk by itself."""
-        return [*[by_traits] * 3, among(self._entries(), descending)]
+        return [*[by_traits] * 3, among(self._entries(), descending=descending)]
 
     def _entries(self) -> QuerySet[Any]:
         return self.qs.filter(**{f"{self.code_filter}__in": self.codes()}) if self.codes() else self.qs
@@ -205,7 +217,7 @@ class LogFilterSet(EntryFilterSet):
             of_run = log.objects.filter(run=run).order_by("sequence").values_list("sequence", flat=True)
             span = (of_run.first() or 0, of_run.last() or 0)
         if narrowest := self.narrowest():
-            finders = [among(log.objects.filter(**narrowest), descending)]
+            finders = [among(log.objects.filter(**narrowest), descending=descending)]
         else:
             finders = self.finders(ByTraits(log, self.wanted(), self.days, descending), descending)
         return sifted_page(self._entries(), finders, ordering, cursor, size, span)

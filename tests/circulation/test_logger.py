@@ -1,5 +1,6 @@
 import csv
 import io
+import re
 from unittest import mock
 
 import pytest
@@ -60,6 +61,12 @@ def test_the_page_the_api_and_the_export_filter_alike(history, api, admin, query
             io.StringIO(admin.get(f"{LOGGER}export/", query).getvalue().decode("utf-8-sig"))
         )
     assert paged == shown == [row["Action"] for row in exported] == expected.split()
+
+
+def test_the_page_ticks_the_actions_that_were_chosen(history, admin):
+    page = admin.get(LOGGER, {"action": ["52", "01"]}).text
+    assert re.findall(r'name="action" value="([0-9]+)" checked', page) == ["01", "52"]
+    assert 'name="action" value="03"> 03 ' in page
 
 
 def test_three_hands_are_three_actors(api, patron, item):

@@ -71,6 +71,9 @@ def test_postgresql_that_is_unfit_or_behind_pgbouncer(processes, tmp_path):
     site.run("init")
     assert "Set ALEPH_PGBOUNCER=1" in site.attempt("doctor").stdout
     site.env["ALEPH_PGBOUNCER"] = "1"
+    direct = Site(processes, tmp_path / "site", DATABASE_URL=server.url())
+    ask = "from django.db import connection; print(connection.cursor().execute('SHOW jit').fetchone()[0])"
+    assert direct.python(ask).strip() == "off"
     site.python(
         "from tests.harness.stock import *; add_patrons(5); add_items(20); add_loans(20, 5, 2); seal_stock()"
     )
