@@ -45,9 +45,8 @@ class Actor:
     override: Override | None = None
     run: int | None = None  # The job run that is doing the work.
     started_by: str = ""  # Who started that run.
-    libraries: frozenset[str] | None = (
-        None  # Whose rules, copies, loans and cash they may change. None is every library's.
-    )
+    # Whose rules, copies, loans and cash they may change. None is every library's.
+    libraries: frozenset[str] | None = None
     may_override: bool = True
 
     @property

@@ -77,14 +77,18 @@ def _use(member: Staff, code: str) -> SecondFactor | None:
     return factor
 
 
+def _guesses_of(member: Staff) -> str:
+    return f"second factor of {member.pk} {member.password}"
+
+
 def check(member: Staff, code: str) -> int:
     """Gives the number of recovery codes that are left. Only someone with the password gets this far."""
-    subject = f"second factor of {member.pk} {member.password}"
+    subject = _guesses_of(member)
     if not (factor := throttle.throttled_guess(subject, lambda: _use(member, code), pool=":second factor")):
         raise ValidationError({"code": _WRONG})
     return len(factor.recovery_codes.split())
 
 
 def reset(member: Staff) -> bool:
-    throttle.forget_attempts(f"second factor of {member.pk} {member.password}")
+    throttle.forget_attempts(_guesses_of(member))
     return bool(SecondFactor.objects.filter(pk=member.pk).delete()[0])

@@ -19,9 +19,8 @@ def _words(name: str) -> list[str]:
 def likely_duplicates(name: str, email: str = "", but: str = "") -> list[Patron]:
     """The same name, in any order, case or accents, or the same e-mail address."""
     others, words = Patron.objects.exclude(pk=but).order_by("pk"), _words(name)
-    parts = Q(
-        *(("name_key__contains", word[1:]) for word in words[:10])
-    )  # O'Neill is stored with its apostrophe.
+    # O'Neill is stored with its apostrophe.
+    parts = Q(*(("name_key__contains", word[1:]) for word in words[:10]))
     found = [one for one in others.filter(parts)[:1000] if _words(one.name) == words] if words else []
     if email:
         found += others.filter(pk__in=Address.objects.filter(email__iexact=email).values("patron"))

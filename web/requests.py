@@ -1,6 +1,7 @@
 """Who is behind a request, with their real type. The admin and the API have checked by then that someone is."""
 
 from django.http import HttpRequest
+from django.utils.http import url_has_allowed_host_and_scheme
 from rest_framework.request import Request
 
 from journal.actors import ActorFields
@@ -25,6 +26,13 @@ def caller_of(request: Request) -> TokenUser:
 def secrets_made_in(request: HttpRequest) -> dict[str, str]:
     """By label. The admin's hooks that make a secret and show it share only the request."""
     return vars(request).setdefault("secrets", {})
+
+
+def local_or(address: str, otherwise: str) -> str:
+    """Where to go after signing in, which must not be another site."""
+    return (
+        address if address.startswith("/") and url_has_allowed_host_and_scheme(address, None) else otherwise
+    )
 
 
 def rights_of(user: Staff | TokenUser) -> ActorFields:

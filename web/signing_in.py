@@ -19,7 +19,6 @@ from django.shortcuts import redirect
 from django.template.response import TemplateResponse
 from django.urls import reverse
 from django.utils.crypto import salted_hmac
-from django.utils.http import url_has_allowed_host_and_scheme
 from django.views.decorators.cache import never_cache
 
 from common.forms import errors_on, posted
@@ -34,6 +33,7 @@ from libraries.models.signing_in import staff_idle_minutes
 from libraries.throttle import Throttled, authenticate_staff, note_usual_address
 from web import campus
 from web.idling import has_idled, note_activity
+from web.requests import local_or
 
 _LAST_SEEN, _HALF_WAY, _NEW_SALT = "staff_seen", "staff_half_way", "second_factor_salt"
 _SECONDS_FOR_THE_CODE = 600
@@ -54,11 +54,6 @@ def _enter(request: HttpRequest, member: Staff, response: HttpResponse) -> HttpR
         name, secrets.token_hex(8), max_age=_KNOWN_FOR, path=reverse("admin:login"), **options
     )
     return response
-
-
-def _onward(address: str) -> str:
-    is_ours = address.startswith("/") and url_has_allowed_host_and_scheme(address, None)
-    return address if is_ours else reverse("admin:index")
 
 
 class ThrottledLoginForm(AdminAuthenticationForm):
@@ -185,7 +180,9 @@ def campus_done_view(request: HttpRequest) -> HttpResponse:
     # Only in `sub` does the standard let the case of a letter make another person.
     linked = {"campus_id" if settings.OIDC_STAFF_CLAIM == "sub" else "campus_id__iexact": value}
     if member := Staff.objects.filter(is_active=True, is_staff=True, **linked).first():
-        return campus.note_use(_enter(request, member, redirect(_onward(asked.get("onward", "")))))
+        return campus.note_use(
+            _enter(request, member, redirect(local_or(asked.get("onward", ""), "admin:index")))
+        )
     with acting(name="(unknown)", channel=Channel.DESK):
         note_system_event(SystemEvent.SIGN_IN_FAILED, "The campus account is linked to no staff member.")
     messages.error(

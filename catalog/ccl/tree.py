@@ -6,12 +6,8 @@ from dataclasses import dataclass, replace
 from functools import reduce
 
 WORD_CODES = ("WRD", "WTI", "WAU", "WSU", "WPU")
-HEADING_CODES = (
-    "AUT",
-    "SUB",
-    "SUH",
-    "TIT",
-)  # A whole heading as it is written: a facet, or a line to browse.
+# A whole heading as it is written: a facet, or a line to browse.
+HEADING_CODES = ("AUT", "SUB", "SUH", "TIT")
 VALUE_CODES = ("WYR", "WLN", "ISBN", "ISSN", "SYS", "BAR", "WFM", "WSL", "WCL", "WAV", "CAL", *HEADING_CODES)
 CODES = (*WORD_CODES, *VALUE_CODES)
 

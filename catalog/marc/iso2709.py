@@ -120,9 +120,8 @@ def _field(tag: str, text: str) -> Field:
         return [tag, text]
     indicators, *parts = text.split("\x1f")
     if len(indicators) != 2:
-        parts = [f"a{indicators[2:]}"] * bool(
-            indicators[2:].strip()
-        ) + parts  # Text that lacks its subfield code.
+        if indicators[2:].strip():  # Text that lacks its subfield code.
+            parts.insert(0, f"a{indicators[2:]}")
         indicators = indicators.ljust(2)[:2]
     return [tag, indicators, [[part[0], part[1:]] for part in parts if part]]
 

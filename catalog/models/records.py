@@ -84,9 +84,8 @@ class Record(Tracked):
 
 def mark_changed(*doc_numbers: int) -> None:
     revisions = counters.take(REVISIONS, len(doc_numbers))
-    with (
-        connection.cursor() as cursor
-    ):  # A status can concern a million records, and a revision is not tracked.
+    # A status can concern a million records, and a revision is not tracked.
+    with connection.cursor() as cursor:
         cursor.executemany(
             "UPDATE catalog_record SET revision = %s WHERE doc_number = %s",
             list(zip(revisions, doc_numbers, strict=True)),

@@ -25,11 +25,8 @@ from libraries.reach import LibraryReach
 
 UNKNOWN = "unknown"
 EARLIEST, LATEST = date(1900, 1, 1), date(2999, 12, 31)
-PERIODS = {
-    "day": ("d", 10),
-    "month": ("md", 7),
-    "year": ("ymd", 4),
-}  # The spans that fit, and the length of a key.
+# The spans that fit, and the length of a key.
+PERIODS = {"day": ("d", 10), "month": ("md", 7), "year": ("ymd", 4)}
 
 Filters = dict[str, object]  # Of the logger.
 

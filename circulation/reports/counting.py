@@ -40,11 +40,8 @@ _USE_FIGURES: dict[str, Figures] = {
     for index, actions in enumerate(USES.values())
     for action in actions
 }
-_STAFFED = (
-    Channel.DESK,
-    Channel.API,
-    Channel.SIP2,
-)  # Anywhere else, a workstation may be a patron's own address.
+# Anywhere else, a workstation may be a patron's own address.
+_STAFFED = (Channel.DESK, Channel.API, Channel.SIP2)
 _AMOUNT = re.compile(r"-?[0-9]{1,14}\.[0-9]{2}")
 _TOLD_AMOUNT = re.compile(r"(Paid out|Paid|Waived) ([0-9]+)\.([0-9]{2});")
 

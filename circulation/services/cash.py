@@ -206,9 +206,8 @@ def set_off_credits(patron: Patron, reference: str = "") -> list[Charge]:
     )
     amount = min(sum(one.outstanding for one in debts), -sum(one.outstanding for one in credits))
     _spread(amount, credits, reference, SET_OFF)
-    return _spread(
-        amount, debts, "", SET_OFF
-    )  # A charge takes a receipt once, so a debt keeps it for the money.
+    # A charge takes a receipt once, so a debt keeps it for the money.
+    return _spread(amount, debts, "", SET_OFF)
 
 
 def _spread(amount: int, charges: list[Charge], reference: str, method: str) -> list[Charge]:

@@ -16,9 +16,8 @@ def mark_damaged(item: Item, note: str = "") -> Item:
     item = locked_item(item)
     if (allows := statuses().allowance(item)).is_gone and not allows.missing:
         raise Refused(Reason("withdrawn", f"The copy is marked “{allows.name}”, and stays so."))
-    notes = " ".join(filter(None, [item.circulation_note, note.strip()]))[
-        -200:
-    ]  # Its history keeps the rest.
+    # Its history keeps the rest.
+    notes = " ".join(filter(None, [item.circulation_note, note.strip()]))[-200:]
     return change_item(item, process_status_id=DAMAGED, circulation_note=notes)
 
 

@@ -125,9 +125,8 @@ def _rows(path: Path, sheet: Any, formulas: Any) -> Iterator[list[str]]:
 
 def sheets(path: Path) -> list[Sheet]:
     """Each one's name, and a function that gives its rows from the first."""
-    warnings.filterwarnings(
-        "ignore", module="openpyxl"
-    )  # About styles and extensions, which do not matter here.
+    # About styles and extensions, which do not matter here.
+    warnings.filterwarnings("ignore", module="openpyxl")
     with _understood(path):
         content, has_formulas = _checked(path)
         book, written = _open(content, values=True), _open(content, values=False) if has_formulas else None

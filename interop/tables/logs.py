@@ -206,9 +206,8 @@ class CirculationLog(LogTable):
             if ours := self._our_numbers.get((field, entry.patron, number)):
                 setattr(entry, field, ours)
             elif owners.get(number, entry.patron) != entry.patron:
-                setattr(
-                    entry, field, None
-                )  # It is someone else's here, so the entry stays out of that story.
+                # It is someone else's here, so the entry stays out of that story.
+                setattr(entry, field, None)
 
 
 class GatewayEvents(EntryTable):

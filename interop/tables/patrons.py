@@ -74,9 +74,8 @@ class Patrons(ReferringTable):
             raise bad(self.label("ID"), str(id_validator.message))
         patron.name_key = name_key(patron.name)
         if patron.sponsor_id not in self.sponsors:
-            patron.sponsor_id = (
-                None  # It may come later in the file. The column is kept, and `finish` ties it.
-            )
+            # It may come later in the file. The column is kept, and `finish` ties it.
+            patron.sponsor_id = None
 
     def identity(self, patron: Patron) -> Hashable:
         return patron.pk

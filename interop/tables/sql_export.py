@@ -22,9 +22,8 @@ from interop.tables.base import Table, Values
 from interop.tables.codecs import write_day
 
 _AMOUNTS = ("SUM", "CASH-LIMIT", "VAT-SUM", "NET-SUM")
-_BARE_NUMBER = re.compile(
-    r"[1-9][0-9]*"
-)  # Aleph's own sums have leading zeros, until a spreadsheet saves them.
+# Aleph's own sums have leading zeros, until a spreadsheet saves them.
+_BARE_NUMBER = re.compile(r"[1-9][0-9]*")
 
 
 def sql_heading(table: type[Table], column: str) -> str:

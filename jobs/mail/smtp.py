@@ -66,9 +66,8 @@ def reply_of(error: Exception) -> tuple[int, str]:
 def server_trouble(error: OSError) -> ServiceTrouble | None:
     """None if it is only about this one mail."""
     code, text = reply_of(error)
-    text = re.sub(
-        r"<?[^\s<]+@[^\s>]+>?:?", "…", " ".join(text.split())
-    )  # Staff see it, whoever the patron is.
+    # Staff see it, whoever the patron is.
+    text = re.sub(r"<?[^\s<]+@[^\s>]+>?:?", "…", " ".join(text.split()))
     if isinstance(error, smtplib.SMTPNotSupportedError):
         return ServiceTrouble(f"It does not offer what EMAIL_URL asks for: {error}", is_away=False)
     if code <= 0:

@@ -10,9 +10,8 @@ from journal.models import SystemEvent
 class Finding:
     sentence: str
     identity: tuple[object, ...]  # The same in each run that finds the same thing.
-    repair: Callable[[], object] | None = (
-        None  # What accepting it does. Without one, it is passed over from then on.
-    )
+    # What accepting it does. Without one, it is passed over from then on.
+    repair: Callable[[], object] | None = None
     holds_checkpoint: bool = False  # Moving the checkpoint on would lose the evidence.
     patron: str = ""  # If the sentence names one.
 

@@ -5,7 +5,6 @@ from django.contrib import messages
 from django.http import Http404, HttpResponse
 from django.shortcuts import redirect, render
 from django.urls import reverse
-from django.utils.http import url_has_allowed_host_and_scheme
 from django.utils.translation import gettext as _
 from django.views.decorators.debug import sensitive_post_parameters
 
@@ -19,12 +18,12 @@ from opac.views.base import form_page
 from patrons import recovery, signin
 from patrons.models import Patron
 from web import campus
+from web.requests import local_or
 
 
 def _enter(request: visits.Visit, patron: Patron, onward: str) -> HttpResponse:
     visits.sign_in(request, patron)
-    is_ours = onward.startswith("/") and url_has_allowed_host_and_scheme(onward, None)
-    response = redirect(onward if is_ours else "opac:account")
+    response = redirect(local_or(onward, "opac:account"))
     if settings.LANGUAGE_COOKIE_NAME not in request.COOKIES and patron.language != settings.LANGUAGE_CODE:
         response.set_cookie(settings.LANGUAGE_COOKIE_NAME, patron.language, samesite="Lax")
     return response

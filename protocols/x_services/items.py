@@ -27,10 +27,8 @@ def _due(call: Call, copy: Copy) -> tuple[str, str]:
 
 
 def _item(call: Call, copy: Copy) -> Child:
-    item, kept = (
-        copy.item,
-        {name: text for name, text in (copy.item.aleph_columns or {}).items() if isinstance(text, str)},
-    )
+    item = copy.item
+    kept = {name: text for name, text in (item.aleph_columns or {}).items() if isinstance(text, str)}
     values = {
         "rec-key": f"{item.adm_number:09}{item.sequence:06}",
         "barcode": item.barcode,
@@ -40,7 +38,7 @@ def _item(call: Call, copy: Copy) -> Child:
         "item-process-status": item.process_status_id,
         "note": item.opac_note,
         "call-no-1": item.call_number,
-        "call-no-2": kept.get("CALL-NO-2"),
+        "call-no-2": item.second_call_number,
         "description": item.description,
         **{f"chronological-{part}": kept.get(f"CHRONOLOGICAL-{part.upper()}") for part in "ijk"},
         **{f"enumeration-{part}": kept.get(f"ENUMERATION-{part.upper()}") for part in "abc"},

@@ -290,9 +290,8 @@ def test_signing_in_at_a_real_openid_provider(open_page, processes, settings, pa
     services.add_identifier(patron, "02", "ada")
     Staff.objects.filter(pk=making.staff("desk").pk).update(campus_id="ada")
     page = open_page()
-    page.route(
-        re.compile("^https://"), lambda route: route.abort()
-    )  # The provider's page has styles from afar.
+    # The provider's page has styles from afar.
+    page.route(re.compile("^https://"), lambda route: route.abort())
     for start, heading in (("/account/", "Ada"), ("/admin/", "Today")):
         page.goto(start)
         assert Axe().run(page, options=WCAG_22_AA).violations_count == 0
