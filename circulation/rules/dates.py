@@ -35,8 +35,6 @@ def _adjusted(due: datetime, start: datetime, terms: Terms, zone: tzinfo) -> dat
     clock = max(local.time(), hours[0])
     if how != Adjustment.SAME_TIME:
         clock = min(clock, hours[1]) if day == local.date() else hours[1]
-    if (day, clock) == (local.date(), local.time()):
-        return due  # As it is, for the hour that a clock change repeats.
     moved = at_local(day, clock, zone)
     return _when_next_open(due, terms, zone) if moved <= start < due else moved
 

@@ -6,7 +6,15 @@ from datetime import date
 import pytest
 from django.utils import translation
 
-from circulation.rules.blocks import Account, Standing, card_blocks, patron_blocks, renewal_blocks
+from circulation.rules.blocks import (
+    Account,
+    Standing,
+    card_blocks,
+    hold_limit_block,
+    outdated_block,
+    patron_blocks,
+    renewal_blocks,
+)
 from common.refusals import Reason
 from tests.making import at
 
@@ -53,6 +61,7 @@ def test_a_patron_at_the_edge_of_every_limit_is_not_blocked(purpose):
         ({"owed": 1001}, "debt", "Charges of 10.01 are above the limit of 10.00."),
         ({"overdue": 3}, "overdue_limit", "Too many loans are overdue: 3, and the limit is 2."),
         ({"loans": 5}, "loan_limit", "The limit of 5 loans is reached."),
+        ({"loan_limit": 0}, "loan_limit", "This card may not borrow this kind of item."),
     ],
 )
 def test_one_step_past_a_limit_blocks(case, code, sentence):
@@ -101,7 +110,7 @@ def test_german_has_its_own_dates_and_names_of_blocks():
 def test_a_standing_grants_nothing_until_it_is_said():
     nothing = Standing()
     assert codes(card_blocks(nothing, "borrow", TODAY)) == ["not_registered"]
-    assert (nothing.status, nothing.exempt_from_fines) == ("", False)
+    assert (nothing.status, nothing.exempt_from_fines, nothing.exempt_from_limits) == ("", False, False)
     assert (nothing.cash_limit, nothing.loan_limit, nothing.overdue_limit) == (0, 0, 0)
     assert Account() == Account(loans=0, overdue=0, owed=0)
 
@@ -132,3 +141,21 @@ def test_the_renewal_limit_can_be_overridden():
     assert_gives(
         lambda: against_renewal(renewals=2), "renewal_limit", "No renewals are left: the limit is 2."
     )
+
+
+def test_no_limit_is_never_reached():
+    assert blocks(loans=999, overdue=999, loan_limit=None, overdue_limit=None) == []
+    assert against_renewal(renewals=999, limit=None) == []
+
+
+@pytest.mark.parametrize(
+    ("limit", "sentence"),
+    [(0, "This card may not place holds on this kind of item."), (3, "The limit of 3 holds is reached.")],
+)
+def test_the_hold_limit_can_be_overridden(limit, sentence):
+    assert_gives(lambda: [hold_limit_block(limit)], "hold_limit", sentence)
+
+
+def test_a_rule_whose_date_has_passed_cannot_be_overridden():
+    sentence = "The loan rule's due date has already passed."
+    assert_gives(lambda: [outdated_block()], "rule_outdated", sentence, overridable=False)

@@ -159,9 +159,6 @@ def test_a_closure_since_lending_brings_no_letter_and_counts_towards_none(days, 
     assert next_letter_level(terms, 0, day(3), None, day(8), now) is None
 
 
-NINE_TO_FIVE = Calendar([["09:00", "17:00"]] * 5 + [None] * 2)
-
-
 @pytest.mark.parametrize(
     ("days", "clock", "expected"),
     [
@@ -173,13 +170,14 @@ NINE_TO_FIVE = Calendar([["09:00", "17:00"]] * 5 + [None] * 2)
         (3, "08:00", ["07 17:00", "04 17:00", "07 09:00", "07 09:00"]),
     ],
 )
-def test_the_four_ways_to_adjust_to_opening_hours(days, clock, expected):
+@in_each_zone
+def test_the_four_ways_to_adjust_to_opening_hours(days, clock, expected, zone):
     terms = [
-        Terms(days, due_time=clock, adjustment=way, calendar=NINE_TO_FIVE)
+        Terms(days, due_time=clock, adjustment=way, calendar=WEEKDAYS)
         for way in ("closing", "earlier", "same_time", "opening")
     ]
-    assert [due_date(one, at("2030-01-03 10:00"), UTC).at for one in terms] == [
-        at(f"2030-01-{one}") for one in expected
+    assert [due_date(one, january("03 10:00", zone), zone).at for one in terms] == [
+        january(one, zone) for one in expected
     ]
 
 
@@ -193,11 +191,16 @@ def test_the_four_ways_to_adjust_to_opening_hours(days, clock, expected):
         ({"period": 0, "added_minutes": 0}, "03 20:00", "03 20:00"),
         ({"period": 0, "added_minutes": 60, "adjustment": "closing"}, "03 17:00", "04 09:00"),
         ({"period": 0, "due_time": "18:00", "adjustment": "closing"}, "03 18:00", "03 17:00"),
+        (
+            {"period": 1, "calendar": Calendar(WEEKDAYS.weekly, single={"2030-01-04": None})},
+            "03 10:00",
+            "07 23:59",
+        ),
         ({"period": 2, "adjustment": "closing", "calendar": Calendar()}, "03 10:00", "05 23:59"),
     ],
 )
 def test_days_plus_hours_and_due_at_once(terms, lent, expected):
-    terms = Terms(**{"calendar": NINE_TO_FIVE, **terms})
+    terms = Terms(**{"calendar": WEEKDAYS, **terms})
     assert due_date(terms, at(f"2030-01-{lent}"), UTC).at == at(f"2030-01-{expected}")
 
 
@@ -205,3 +208,10 @@ def test_only_a_rule_that_says_so_lends_for_no_time():
     now = at("2030-01-03 10:00")
     assert has_passed(Terms(), now, now) and not has_passed(Terms(), at("2030-01-03 10:01"), now)
     assert not has_passed(Terms(period=0, added_minutes=0), now, now)
+
+
+def test_an_hour_that_the_clocks_repeat_is_lent_whole():
+    """On 3 November 2030, New York has 01:30 twice."""
+    terms = Terms(1, "hours", adjustment="closing", calendar=Calendar([["00:00", "23:59"]] * 7))
+    lent = datetime(2030, 11, 3, 5, 30, tzinfo=UTC)
+    assert due_date(terms, lent, NEW_YORK).at == lent.replace(hour=6)

@@ -140,6 +140,15 @@ def test_a_day_is_closed_if_it_was_when_the_item_was_lent_or_is_now():
     [
         ("01-04 12:00", "01-04 12:07", {"fine_unit": "minutes"}, 175),
         ("01-04 23:58", "01-07 00:03", {"fine_unit": "minutes", "fines_closed_days": False}, 125),
+        ("01-04 23:58", "01-07 00:03", {"fine_unit": "minutes", "fine_rate": 1}, 2 + 2 * 1440 + 3),
+        ("01-06 23:30", "01-07 00:10", {"fine_unit": "hours", "fines_closed_days": False}, 0),
+        ("01-04 17:30", "01-07 09:10", {"fine_unit": "minutes", "fines_open_hours_only": True}, 250),
+        (
+            "01-04 00:00",
+            "01-04 12:00",
+            {"fine_unit": "hours", "fine_rate": 9000, "fine_rate_covers": "days"},
+            4500,
+        ),
         ("01-04 16:58", "01-07 09:03", {"fine_unit": "minutes", "fines_open_hours_only": True}, 125),
         ("01-04 16:30", "01-07 09:30", {"fine_unit": "hours", "fines_open_hours_only": True}, 25),
         ("01-04 16:30", "01-07 09:31", {"fine_unit": "hours", "fines_open_hours_only": True}, 50),
@@ -172,8 +181,10 @@ def test_a_day_is_closed_if_it_was_when_the_item_was_lent_or_is_now():
         ("01-04 12:00", "01-05 12:00", {"fine_minimum": 26, "fine_addition": 7}, 0),
     ],
 )
-def test_open_hours_minutes_and_rates_that_are_not_whole_cents(due, returned, terms, expected):
-    assert fined(due, returned, NEW_YORK, calendar=WEEKDAYS, **terms) == expected
+@pytest.mark.parametrize("zone", [NEW_YORK, ZoneInfo("Pacific/Auckland")], ids=str)
+def test_open_hours_minutes_and_rates_that_are_not_whole_cents(due, returned, terms, expected, zone):
+    amount = fined(due, returned, zone, calendar=WEEKDAYS, **terms)
+    assert amount == expected and type(amount) is int
 
 
 def test_an_hour_is_open_only_if_it_was_then_and_is_now():

@@ -2,7 +2,7 @@ from dataclasses import FrozenInstanceError, asdict, astuple
 
 import pytest
 
-from circulation.rules.terms import Terms
+from circulation.rules.terms import Adjustment, Terms
 
 
 def test_what_a_loans_stored_terms_mean_where_they_are_silent():
@@ -41,3 +41,18 @@ def test_the_period_when_others_wait():
         astuple(fixed.with_waiting(1))[:4] == (0, "days", "2030-01-01", "10:00")
         and fixed.with_waiting(0) is fixed
     )
+
+
+def test_the_stored_names_of_the_adjustments():
+    assert list(Adjustment) == ["closing", "earlier", "same_time", "opening"]
+
+
+def test_only_no_days_and_no_minutes_is_due_at_once():
+    assert Terms(0, added_minutes=0).is_due_at_once is True
+    others = [
+        Terms(0),
+        Terms(1, added_minutes=0),
+        Terms(0, added_minutes=1),
+        Terms(0, "days", "2030-01-01", added_minutes=0),
+    ]
+    assert not any(one.is_due_at_once for one in others)
