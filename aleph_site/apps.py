@@ -1,10 +1,8 @@
 from django.apps import AppConfig, apps
 from django.conf import settings
 from django.db import transaction
-from django.db.backends.signals import connection_created
 from django.db.models.signals import post_migrate
 
-from common.db.planner import switch_off_jit
 from common.discovery import app_modules
 
 
@@ -12,7 +10,8 @@ class SiteConfig(AppConfig):
     name = "aleph_site"
 
     def ready(self) -> None:
-        connection_created.connect(switch_off_jit)
+        from common.db import planner  # noqa: F401
+
         # The last app with tables, so that every app's permissions exist by then.
         with_tables = [label for label in settings.PROJECT_APPS if apps.get_app_config(label).models_module]
         post_migrate.connect(install_defaults, sender=apps.get_app_config(with_tables[-1]))

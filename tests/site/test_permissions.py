@@ -56,7 +56,7 @@ _QUERIES = {
     "admin:slip": "?item=ITEM1",
     "x-services": "?op=ping",
 }
-_PARTS = ("api:", "admin:c", "admin:", "")  # So that several processes can share the walk.
+_PARTS = ("api:", "admin:c", "admin:", "")  # The admin's are slow.
 _CONFIRMED = {"post": "yes"}  # Enough to delete a row. Any other form comes back with its errors.
 
 
@@ -232,7 +232,9 @@ def faults_of(name, arguments, view, callers):
                 yield f"{said} ran {answer.writes[0]}"
 
 
-@pytest.mark.parametrize("part", _PARTS)
+@pytest.mark.parametrize(
+    "part", [pytest.param(one, marks=[pytest.mark.services] * one.startswith("admin")) for one in _PARTS]
+)
 def test_every_route_admits_exactly_the_expected_callers(callers, part):
     faults = [
         fault
