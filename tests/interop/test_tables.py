@@ -285,6 +285,7 @@ def test_a_map_links_administrative_to_bibliographic_numbers(load, tmp_path):
 
 @pytest.mark.services
 @pytest.mark.parametrize("option", [["--numbers-from-001"], []])
+@pytest.mark.django_db
 def test_the_plzen_records_and_items(tmp_path, option):
     run("import_marc", real_data("plzen-bibs.mrc.gz"), *option)
     words = ["import_table", "z30", real_data("plzen-items.tsv.gz"), "--rejects", tmp_path]

@@ -235,6 +235,7 @@ def faults_of(name, arguments, view, callers):
 @pytest.mark.parametrize(
     "part", [pytest.param(one, marks=[pytest.mark.services] * one.startswith("admin")) for one in _PARTS]
 )
+@pytest.mark.django_db
 def test_every_route_admits_exactly_the_expected_callers(callers, part):
     faults = [
         fault
