@@ -83,15 +83,18 @@ def first_text(path: Path) -> str:
     return head.decode(marked_encoding(head) or "latin-1", errors="replace").lstrip()
 
 
-def _first_undecodable_line(path: Path, encoding: str) -> int | None:
+def _first_undecodable_line(path: Path, encoding: str, *, counting: bool = False) -> int | None:
     decoder, line = codecs.getincrementaldecoder(encoding)(), 1
     with open_binary(path) as stream:
         while True:
             block = stream.read(_BLOCK)
             try:
-                line += decoder.decode(block, final=not block).count("\n")
+                text = decoder.decode(block, final=not block)
             except UnicodeError as error:
+                if not counting:  # Counting is most of the work, and a sound file needs none.
+                    return _first_undecodable_line(path, encoding, counting=True)
                 return line + block[: getattr(error, "start", 0)].count(b"\n")
+            line += text.count("\n") if counting else 0
             if not block:
                 return None
 

@@ -5,7 +5,7 @@ Every other writer waits for that, so all that can be done before is, and the re
 """
 
 import secrets
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from django.utils import timezone
@@ -51,9 +51,7 @@ def write(
     batches = [_Batch(log, kept[log]) for log in sorted(kept, key=lambda log: log.log_name()) if kept[log]]
     total = [total_statement(differences)] if differences else []
     reserved = run_together([*total, *(batch.reservation for batch in batches)])[len(total) :]
-    for batch, (counter,) in zip(batches, reserved, strict=True):
-        batch.number(*counter)
-    insert_all(*(batch.entries for batch in batches))
+    insert_all(*(batch.finished(*counter) for batch, (counter,) in zip(batches, reserved, strict=True)))
 
 
 def _switched_on(entries: list[LogEntry], texts: Mapping[str, str]) -> list[LogEntry]:
@@ -77,19 +75,19 @@ class _Batch:
         values = {"entries": len(entries), "numbered": self.numbered, "floor": floor, "link": self.link}
         self.reservation = (_RESERVE, {"log": log.log_name(), **values})
 
-    def number(self, last_position: int, last_sequence: int, previous_link: int) -> None:
+    def finished(self, last_position: int, last_sequence: int, previous_link: int) -> Iterator[Entry]:
+        """One by one, so that the database can store the first while the later ones are sealed."""
         now, zone = timezone.now(), timezone.get_default_timezone()
+        sequence = last_sequence - self.numbered
         for position, entry in enumerate(self.entries, last_position - len(self.entries) + 1):
             entry.position, entry.at = position, entry.at or now
-        if not self.keyring:
-            return
-        sequence = last_sequence - self.numbered
-        for entry in self.entries:
-            if not entry.imported:
-                entry.sequence = sequence = sequence + 1
-            entry.day = entry.at.astimezone(zone).date()
-            entry.out_of_day = not 0 <= entry.sequence - first_sequence_of(entry.day) < 10**7
-            # A link of its own, or it would show which entries were written together after one is anonymised.
-            entry.link = self.link if entry is self.entries[-1] else secrets.randbits(63)
-            entry.previous_link, previous_link = previous_link, entry.link
-            entry.seal = self.keyring.seal(entry.sealed_content())
+            if self.keyring:
+                if not entry.imported:
+                    entry.sequence = sequence = sequence + 1
+                entry.day = entry.at.astimezone(zone).date()
+                entry.out_of_day = not 0 <= entry.sequence - first_sequence_of(entry.day) < 10**7
+                # A link of its own, or it would show which entries were written together after one is anonymised.
+                entry.link = self.link if position == last_position else secrets.randbits(63)
+                entry.previous_link, previous_link = previous_link, entry.link
+                entry.seal = self.keyring.seal(entry.sealed_content())
+            yield entry

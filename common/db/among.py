@@ -6,7 +6,7 @@ from typing import Any
 from django.core.exceptions import EmptyResultSet
 from django.db.models import F, Lookup
 
-from common.db.statements import array
+from common.db.statements import any_of
 
 
 class Among(Lookup):
@@ -26,4 +26,5 @@ class Among(Lookup):
         return f"{self._column(compiler)} IN ({', '.join(['%s'] * len(self.rhs))})", self.rhs
 
     def as_postgresql(self, compiler: Any, connection: Any) -> tuple[str, Any]:
-        return f"{self._column(compiler)} = ANY(%s)", [array(self.rhs)]
+        column, (among, values) = self._column(compiler), any_of(self.lhs.output_field, self.rhs)
+        return f"{column} {among}", values

@@ -13,6 +13,7 @@ from django.db import connection
 from django.db.models import Model
 from django.db.models.base import ModelState
 
+from common.batches import batched
 from common.db.shadows import is_shadowed
 from common.db.statements import Statement, run_together
 
@@ -94,23 +95,37 @@ def _insert(target: str, width: int) -> str:
     return f"INSERT INTO {target} VALUES ({', '.join(['%s'] * width)})"
 
 
-def insert_all(*groups: Sequence[Model]) -> None:
-    """Insert instances as they are: no signals, and no automatic key is read back. Each group is of one model."""
+def insert_all(*groups: Iterable[Model]) -> None:
+    """Insert instances as they are: no signals, and no automatic key is read back. Each group is of one model.
+
+    PostgreSQL stores a long group while the rest of it is being made, so making it must not use the database.
+    """
     few: list[Statement] = []
-    for target, rows in map(_as_rows, filter(None, groups)):
-        is_plain = connection.vendor == "sqlite" or is_shadowed()  # COPY would go past the shadows.
-        if not is_plain and len(rows) < _COPY_FROM_ROWS:
-            few += [(_insert(target, len(row)), row) for row in rows]
+    for group in groups:
+        parts = map(_as_rows, batched(group, _COPY_FROM_ROWS))
+        target, first = next(parts, ("", []))
+        rows = itertools.chain(first, (row for _, later in parts for row in later))
+        if not first:
             continue
-        with connection.cursor() as cursor:
-            if is_plain:
-                cursor.executemany(_insert(target, len(rows[0])), rows)
-                continue
-            with connection.wrap_database_errors, cursor.copy(f"COPY {target} FROM STDIN") as copy:
-                for row in rows:
-                    copy.write_row(row)
+        if connection.vendor == "sqlite" or is_shadowed():  # COPY would go past the shadows.
+            with connection.cursor() as cursor:
+                cursor.executemany(_insert(target, len(first[0])), list(rows))
+        elif len(first) < _COPY_FROM_ROWS:
+            few += [(_insert(target, len(row)), row) for row in first]
+        else:
+            _copy(target, rows)
     if few:
         run_together(few)
+
+
+def _copy(target: str, rows: Iterable[list[Any]]) -> None:
+    with (
+        connection.cursor() as cursor,
+        connection.wrap_database_errors,
+        cursor.copy(f"COPY {target} FROM STDIN") as copy,
+    ):
+        for row in rows:
+            copy.write_row(row)
 
 
 def give_keys(instances: Sequence[Model]) -> None:

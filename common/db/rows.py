@@ -10,7 +10,7 @@ from django.db import connection
 from django.db.models import Model
 
 from common.batches import batched
-from common.db.statements import array
+from common.db.statements import any_of
 
 # By field name, with the key also as `pk`. A foreign key's value is the plain key.
 Row = dict[str, Any]
@@ -77,15 +77,16 @@ def read_rows(
     """By their own keys, or by those in the column `by`."""
     locking = " FOR NO KEY UPDATE" if lock and connection.features.has_select_for_update else ""
     order = f'ORDER BY t."{parent.field}_id", 1' if parent else "ORDER BY 1"
+    field: Any = model._meta.get_field(by) if by else model._meta.pk
     rows = {}
     for batch in batched(keys, ROWS_AT_ONCE):
         among, values = f"IN ({', '.join(['%s'] * len(batch))})", batch
         if len(batch) > 1 and connection.vendor == "postgresql":
-            among, values = "= ANY(%s)", [array(batch)]
+            among, values = any_of(field, batch)
         rows.update(
             _read(
                 _plan(model, parent),
-                f'WHERE t."{by or model._meta.pk.column}" {among} {order}{locking}',
+                f'WHERE t."{field.column}" {among} {order}{locking}',
                 values,
             )
         )

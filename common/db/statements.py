@@ -27,6 +27,15 @@ def run_together(statements: Sequence[Statement]) -> list[list[Any]]:
     return results
 
 
+def any_of(field: Any, values: Iterable[str | int]) -> Statement:
+    """What follows the field's column on PostgreSQL.
+
+    A planner that sees thousands of values weighs each, and may then choose to read the whole of another index.
+    """
+    kind = "bigint" if "int" in field.db_type(connection) else "text"
+    return f"= ANY((SELECT %s::{kind}[])::{kind}[])", [array(values)]
+
+
 def array(values: Iterable[object]) -> str:
     """One parameter for many values, which the driver would otherwise adapt one by one."""
     return (

@@ -67,6 +67,8 @@ class Table:
         """Most columns repeat a few values, so each reader remembers its latest."""
 
         def remembering(codec: Codec) -> Callable[[Any], Any]:
+            if codec.read is str:
+                return str
             return lru_cache(4096)(codec.read if len(codec.columns) == 1 else lambda raws: codec.read(*raws))
 
         return [(codec.attribute, itemgetter(*codec.columns), remembering(codec)) for codec in self.codecs]
@@ -110,6 +112,9 @@ class Table:
     def keep_the_rest(self, instance: Any, values: Values) -> None:
         ours, blanks = self.own_columns(instance), self.blanks()
         expected = blanks | ours
+        if values.items() <= expected.items():
+            instance.aleph_columns = None
+            return
         kept = {
             name: [raw, ours[name]] if name in ours else raw
             for name, raw in values.items()

@@ -19,7 +19,7 @@ def test_a_loan_whose_log_write_fails_leaves_nothing(patron, item):
     real = writer.insert_all
 
     def failing(*groups):
-        real(*(entries for entries in groups if not isinstance(entries[0], GatewayEvent)))
+        real(*(entries for entries in map(list, groups) if not isinstance(entries[0], GatewayEvent)))
         raise DatabaseError("disk full")
 
     with written() as log, mock.patch.object(writer, "insert_all", failing), pytest.raises(DatabaseError):
