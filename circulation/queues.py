@@ -8,7 +8,7 @@ from typing import NamedTuple
 from django.db.models import QuerySet
 from django.utils import timezone
 
-from catalog.call_numbers import shelf_key
+from catalog.call_numbers import shelf_key, volume_key
 from catalog.models import Item
 from circulation.availability import Copy, copies, copies_by_record
 from circulation.models import Hold, Loan, Uncollected
@@ -168,7 +168,7 @@ def stranded_holds() -> list[Hold]:
 
 
 def shelf_order(item: Item) -> tuple[str, str, str, str]:
-    return item.sublibrary_id, item.collection, shelf_key(item.call_number), shelf_key(item.description)
+    return item.sublibrary_id, item.collection, shelf_key(item.call_number), volume_key(item.description)
 
 
 class Leftover(NamedTuple):

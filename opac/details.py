@@ -5,7 +5,7 @@ from collections.abc import Iterable
 
 from django.utils.translation import gettext as _
 
-from catalog.marc.description import AUTHOR_TAGS, SUBJECT_TAGS, Link, links_in, tidy, whole_subject
+from catalog.marc.description import AUTHOR_TAGS, SUBJECT_TAGS, Link, headings, links_in, tidy, whole_subject
 from catalog.marc.record import Field, Marc, linked_tag
 from catalog.models import Record
 from libraries.directory import directory
@@ -38,6 +38,16 @@ def in_original_script(marc: Marc) -> list[str]:
     return _texts(_fields(linked, "245"), "abnp") + _texts(_fields(linked, *AUTHOR_TAGS), "ab")
 
 
+def authors_of(marc: Marc) -> dict[str, str]:
+    """Each with their dates, which tell namesakes apart, and the heading that they file under."""
+    named: dict[str, str] = {}
+    for field in (field for field in marc.fields if field[0] in AUTHOR_TAGS):
+        alone = Marc(marc.leader, [field])
+        for heading in headings(alone, AUTHOR_TAGS):
+            named.setdefault(tidy(alone.first(AUTHOR_TAGS, "abcd")), heading)
+    return named
+
+
 def whole_subjects(marc: Marc) -> dict[str, bool]:
     """Each with its subdivisions, and whether the index has it as a heading."""
     return {
@@ -65,20 +75,25 @@ def facts_of(marc: Marc, format_name: str, holdings: Iterable[str] = ()) -> dict
         return _texts(_fields(marc, *tags), codes)
 
     languages = " ".join([marc.control("008")[35:38], *marc.values(("041",), "a")])
+    named_works = [field for field in _fields(marc, *AUTHOR_TAGS[3:]) if "t" in dict(field[2])]
     facts = {
         _("By"): told("c", "245"),
         _("Published"): told("abc", "260", "264"),
         _("Edition"): told("ab", "250"),
-        _("Other titles"): told("abnp", "130", "240", "246"),
+        _("Other titles"): told("abklmnoprs", "130", "240", "246"),
+        _("Related works"): _texts(named_works, "abtklmnoprs") + told("aklmnoprs", "730", "740"),
         _("Part of"): told("atg", "773"),
         _("Format"): [format_name, *told("abc", "300")],
         _("Language"): [", ".join(map(language_name, dict.fromkeys(re.findall("[a-z]{3}", languages))))],
         _("Series"): told("anpv", "440", "490", "830") + told("abtnpv", "800", "810", "811"),
+        _("Scale"): told("abc", "255"),
         _("Issues"): told("ab", "310", "362"),
         _("Earlier title"): told("at", "780"),
         _("Later title"): told("at", "785"),
+        _("Other editions"): told("iatbdhz", "765", "767", "775", "776"),
         "ISBN": told("a", "020"),
         "ISSN": told("a", "022"),
+        _("Other numbers"): told("a", "024") + told("ab", "028"),
         _("Contents"): told("agtr", "505"),
         _("Summary"): told("ab", "520"),
         _("Notes"): told("3abcdefgmno", *_NOTE_TAGS),

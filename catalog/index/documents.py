@@ -35,7 +35,7 @@ from catalog.marc.description import (
 from catalog.marc.record import Marc, is_public, linked_tag
 
 # Raise this with any change to what is indexed, and every host rebuilds.
-LAYOUT_VERSION = 4
+LAYOUT_VERSION = 5
 FACET_CODES = ("WFM", "WLN", "WYR", "WSL", "WCL", "WAV", "AUT", "SUB")
 # Each list to browse, and the index that finds the records under one of its headings.
 BROWSE_CODES = {"author": "AUT", "title": "TIT", "subject": "SUH", "call_number": "CAL"}

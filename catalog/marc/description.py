@@ -8,12 +8,14 @@ from catalog.marc.record import Field, Marc
 
 AUTHOR_TAGS = ("100", "110", "111", "700", "710", "711")
 SUBJECT_TAGS = ("600", "610", "611", "630", "650", "651", "655")
+IMPRINT_TAGS = ("260", "264")
 _FORMAT_BY_TYPE = {"c": "MU", "d": "MU", "i": "MU", "j": "MU", "e": "MP", "f": "MP", "m": "CF", "p": "MX"}
 _ENDS_IN_INITIAL = re.compile(r"(?:^|\W)\w\.$")
 _MARKED_ARTICLE = re.compile("^<<.*?>>")
 # Cataloguers often code these as a version of the work.
 _ABOUT_THE_WORK = re.compile(
-    r"(?i)table of contents|publisher.{0,3} description|biographical|sample text|\bcover\b|\breview\b"
+    r"(?i)table of contents|publisher.{0,3} description|biographical|sample text|\bcover (?:image|art)\b"
+    r"|^(?:(?:book|front) )?(?:cover|reviews?)$|^reviews? (?:in|by|of)\b"
     r"|inhaltsverzeichnis|inhaltstext|klappentext|rezension|obsah|obálka"
 )
 _NONFILING = {str(count): count for count in range(10)}
@@ -48,23 +50,27 @@ class Link(NamedTuple):
     label: str
     address: str
     is_the_work: bool  # And not something about it, such as its table of contents.
+    note: str
 
 
 def links_in(field: Field) -> Iterator[Link]:
     """Of an 856."""
-    label = tidy(
-        " ".join(text for code, text in field[2] if code in "3y")
-        or " ".join(text for code, text in field[2] if code == "z")
-    )
-    relation = field[1][1:]
-    is_the_work = relation != "2" and not _ABOUT_THE_WORK.search(label)
+    name, note = (tidy(" ".join(text for code, text in field[2] if code in codes)) for codes in ("3y", "z"))
+    is_the_work = field[1][1:] != "2" and not _ABOUT_THE_WORK.search(name or note)
     for address in (text.strip() for code, text in field[2] if code == "u"):
-        if address.lower().startswith(("http://", "https://", "ftp://")):
-            yield Link(label or address, address, is_the_work)
+        whole = f"http://{address}" if address.lower().startswith("www.") else address
+        if whole.lower().startswith(("http://", "https://", "ftp://")):
+            yield Link(name or note or address, whole, is_the_work, note if name else "")
+
+
+def publication(marc: Marc) -> Marc:
+    """Its 260 and 264 alone. Those that tell who printed or sold the work, and not who published it, come last."""
+    fields = [field for field in marc.fields if field[0] in IMPRINT_TAGS and len(field) == 3]
+    return Marc(marc.leader, sorted(fields, key=lambda field: field[0] == "264" and field[1][1:] != "1"))
 
 
 def year_of(marc: Marc) -> str:
-    year = _YEAR.search(marc.control("008")[7:11]) or _YEAR.search(marc.first(("260", "264"), "c"))
+    year = _YEAR.search(marc.control("008")[7:11]) or _YEAR.search(publication(marc).first(IMPRINT_TAGS, "c"))
     return year[0] if year else ""
 
 
@@ -108,7 +114,7 @@ def describe(marc: Marc) -> dict[str, str]:
     return {
         "title": tidy(title_of(marc))[:500],
         "author": tidy(marc.first(AUTHOR_TAGS[:3], "ab") or marc.first(AUTHOR_TAGS[3:], "ab"))[:200],
-        "imprint": tidy(marc.first(("260", "264"), "ab"))[:300],
+        "imprint": tidy(publication(marc).first(IMPRINT_TAGS, "ab"))[:300],
         "year": year_of(marc),
         "isbn": marc.first(("020", "022"), "a").strip().partition(" ")[0][:20],
         "format": format_code(marc),

@@ -6,9 +6,8 @@ from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import reverse
 from django.utils.translation import gettext as _
 
-from catalog.call_numbers import shelf_key
+from catalog.call_numbers import volume_key
 from catalog.ccl.tree import exactly, normal_form
-from catalog.marc.description import AUTHOR_TAGS, headings
 from catalog.marc.sequential import to_editable
 from catalog.models import Record
 from circulation.availability import Copy, public_copies
@@ -31,7 +30,7 @@ _COPIES_ASKED = 50  # Of a long run of volumes, these say where it can be picked
 def _record_and_copies(doc_number: int) -> tuple[Record, list[Copy]]:
     record = get_object_or_404(Record.objects.public(), pk=doc_number)
     held = public_copies(record.items.all())
-    return record, sorted(held, key=lambda copy: (shelf_key(copy.item.description), copy.item.sequence))
+    return record, sorted(held, key=lambda copy: (volume_key(copy.item.description), copy.item.sequence))
 
 
 def _open_to(held: list[Copy], purpose: Purpose) -> list[Copy]:
@@ -54,7 +53,9 @@ def record_page(request: visits.Visit, doc_number: int) -> HttpResponse:
         "may_request": bool(_open_to(held, "request")),
         "may_photocopy": bool(_open_to(held, "photocopy")),
         "original": details.in_original_script(marc),
-        "authors": [(name, _search_for("AUT", name)) for name in headings(marc, AUTHOR_TAGS)],
+        "authors": [
+            (name, _search_for("AUT", heading)) for name, heading in details.authors_of(marc).items()
+        ],
         "subjects": [
             (whole, is_heading and _search_for("SUH", whole))
             for whole, is_heading in details.whole_subjects(marc).items()

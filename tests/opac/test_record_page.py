@@ -58,3 +58,26 @@ def test_a_feed_has_an_author_a_working_link_to_itself_and_an_id_of_its_site(cli
         ids.add(feed.findtext(f"{ATOM}id"))
     assert len(ids) == 2 and feed.findtext(f"{ATOM}author/{ATOM}name") == "Library"
     assert client.get(feed.find(f"{ATOM}link[@rel='self']").get("href")).status_code == 200
+
+
+def test_the_page_names_parts_other_editions_numbers_and_an_authors_dates(client):
+    record = making.record(
+        "Concertos",
+        ["024", "7 ", [["a", "10.1000/182"], ["2", "doi"]]],
+        ["100", "1 ", [["a", "Quay, Al,"], ["d", "1802-1870."]]],
+        ["240", "10", [["a", "Concertos,"], ["m", "piano,"], ["r", "G major"]]],
+        ["255", "  ", [["a", "Scale 1:24,000"]]],
+        ["700", "12", [["a", "Other, Bo."], ["t", "Nocturne."]]],
+        ["776", "08", [["i", "Online version:"], ["t", "Concertos online"]]],
+        ["856", "40", [["3", "Land cover data"], ["z", "Campus only"], ["u", "www.example.org/land"]]],
+    )
+    for volume in ("Bd. X", "Bd. IX", "Bd. XLI", "Bd. V"):
+        making.item(of=record, description=volume)
+    page = " ".join(client.get(f"/record/{record.pk}/").text.partition("<details")[0].split())
+    for said in (
+        *("10.1000/182", "Quay, Al, 1802-1870", "Concertos, piano, G major", "1:24,000", "Campus only"),
+        *("Other, Bo. Nocturne", "Online version: Concertos online"),
+        'href="http://www.example.org/land">Read online',
+    ):
+        assert said in page
+    assert page.index("Bd. V") < page.index("Bd. IX") < page.index("Bd. X ") < page.index("Bd. XLI")
