@@ -15,6 +15,10 @@ from common.text import printable
 
 # A pattern may have only so many states. It follows a place for a stretch at a time, and not to its very end.
 _STRETCH, _IN_PATTERNS = 10, 120
+_ARTICLES = {
+    "a", "an", "the", "der", "die", "das", "ein", "eine", "l", "le", "la", "les", "un", "une",
+    "el", "los", "las", "una", "il", "lo", "gli", "i", "o", "os", "as", "de", "het", "een",
+}  # fmt: skip
 
 
 class Heading(NamedTuple):
@@ -25,7 +29,13 @@ class Heading(NamedTuple):
 
 
 def place_of(index: str, start: str) -> str:
-    return (shelf_key if index == "call_number" else title_key)(printable(start))
+    place = (shelf_key if index == "call_number" else title_key)(printable(start))
+    first, _, rest = place.partition(" ")
+    # Titles file without their article, but "A to Z" and "Die hard" have none.
+    is_article = index == "title" and rest and first in _ARTICLES
+    if is_article and not any(one.place.startswith(place) for one in browse(index, place, 1)):
+        return rest
+    return place
 
 
 def _patterns(place: str, backwards: bool) -> Iterator[str]:

@@ -7,10 +7,10 @@ from tantivy import Query, Searcher
 
 from catalog.ccl.tree import Node, Run, Text, joined
 from catalog.index.documents import SCHEMA
-from catalog.index.queries import all_of, any_of
+from catalog.index.queries import all_of, any_of, compile_request
 from catalog.index.shelves import among
 from catalog.index.spellings import spellings
-from catalog.index.words import isbn_forms, words
+from catalog.index.words import WILDCARDS, isbn_forms, value, words
 from catalog.models import Record
 
 MOST_CLOSEST = 10
@@ -76,24 +76,33 @@ def _by_number(text: str) -> Query:
     )
 
 
+def shelved_under(text: str) -> Node | None:
+    """The copies whose call number begins with the text, if that looks like one."""
+    start = value("CAL", text).strip(WILDCARDS)
+    is_plausible = re.search(r"\d", text) and re.search(r"[^\d\s?*]", text) and 3 < len(start) < 40
+    return Run("CAL", (Text(f"{start}?"),)) if is_plausible and start.isalnum() else None
+
+
 def closest_records(
     searcher: Searcher, text: str, hits: int, others: Callable[[Query, int], list[Record]]
 ) -> list[Record]:
     """`others` gives that many of the best records for a query, leaving out the hits."""
     found = others(_by_number(text), MOST_CLOSEST)
+    if hits < FEW_HITS and (on_shelf := shelved_under(text)):
+        found += others(compile_request(on_shelf), MOST_CLOSEST)
     if typed := words(text)[:_MOST_WORDS]:
         some, every = _resembling(searcher, typed)
         with_every = others(every, _CANDIDATES)
         candidates = dict.fromkeys(with_every + (others(some, _CANDIDATES) if hits < FEW_HITS else []))
         asked, least = _pieces(text), _ALIKE if hits < FEW_HITS else _NEARLY_THE_TITLE
         scores = {one: _likeness(asked, one) for one in candidates}
-        if hits < FEW_HITS:
-            scores |= {one: max(scores[one] + 0.2, _ALIKE) for one in with_every}
+        if hits < FEW_HITS:  # With no hit at all, the words in any field are the best that there is.
+            scores |= {one: max(scores[one] + 0.2, 0 if hits else _ALIKE) for one in with_every}
         found += sorted((one for one in scores if scores[one] >= least), key=lambda one: -scores[one])
     return list(dict.fromkeys(found))[:MOST_CLOSEST]
 
 
-def respelt_for(searcher: Searcher, text: str, record: Record) -> Node | None:
+def respelt_for(searcher: Searcher, text: str, record: Record, adjacent: bool) -> Node | None:
     """The words of the text as this record spells them, without those that it lacks."""
 
     def is_there(spelling: tuple[str, ...]) -> bool:
@@ -101,5 +110,6 @@ def respelt_for(searcher: Searcher, text: str, record: Record) -> Node | None:
 
     ways = ([(word,), *spellings(searcher, word)] for word in words(text)[:_MOST_RESPELT])
     found = [word for one in ways for word in next(filter(is_there, one), ())]
-    # Each is a term of its own, so that adjacency makes no phrase of them.
-    return joined("AND", (Run("WRD", (Text(word),)) for word in found)) if found else None
+    if adjacent and found:  # Each is a term of its own, so that they make no phrase.
+        return joined("AND", (Run("WRD", (Text(word),)) for word in found))
+    return Run("WRD", tuple(map(Text, found))) if found else None

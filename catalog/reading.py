@@ -1,6 +1,7 @@
 """What a simple search means in this catalogue: it may name a call number, or a title that looks like CCL."""
 
 import re
+from contextlib import suppress
 
 from tantivy import Searcher
 
@@ -26,8 +27,23 @@ def _call_number_in(text: str, searcher: Searcher) -> str:
     return ""
 
 
+def _is_title(text: str, searcher: Searcher) -> bool:
+    return bool(_LOOKS_LIKE_SYNTAX.search(text) and searcher.doc_freq("whole_title", title_key(text)))
+
+
+def read_words(text: str, searcher: Searcher) -> Node:
+    """A simple search. A title in the catalogue is taken as it stands, whatever it looks like."""
+    if not _is_title(text, searcher):
+        return parse_simple(text)
+    literal = parse_simple(" ".join(words(text)))
+    with suppress(CclError):
+        if re.search(r"\w[?*]+\w", text):
+            return Join("OR", parse_simple(text), literal)
+    return literal
+
+
 def read_request(text: str, searcher: Searcher) -> Node:
-    is_title = _LOOKS_LIKE_SYNTAX.search(text) and searcher.doc_freq("whole_title", title_key(text))
+    is_title = _is_title(text, searcher)
     try:
         node = parse(text)
     except CclError:
@@ -37,8 +53,7 @@ def read_request(text: str, searcher: Searcher) -> Node:
     if is_ccl(text):
         return node
     if is_title:
-        literal = parse_simple(" ".join(words(text)))
-        return Join("OR", node, literal) if re.search(r"\w[?*]+\w", text) else literal
+        return read_words(text, searcher)
     if isinstance(node, Run) and (call_number := _call_number_in(text, searcher)):
         return Join("OR", node, Run("CAL", (Text(call_number, quoted=True),)))
     return node

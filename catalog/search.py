@@ -17,7 +17,7 @@ from tantivy import DocAddress, FieldType, Occur, Order, Query, Searcher
 from catalog.ccl.parser import parse
 from catalog.ccl.tokens import CclError, is_ccl
 from catalog.ccl.tree import Node, exactly, joined, normal_form, with_phrases
-from catalog.closest import FEW_HITS, closest_records, respelt_for
+from catalog.closest import FEW_HITS, closest_records, respelt_for, shelved_under
 from catalog.index.documents import FACET_CODES, SCHEMA
 from catalog.index.queries import (
     MOST_EXPANSIONS_IN_A_PHRASE,
@@ -197,7 +197,10 @@ class Search:
         found = [self.typed] * bool(self.hits or not wanted)
         for record in wanted:
             if not (found and self._finds(joined("OR", found), record)):
-                respelt = respelt_for(self._searcher, text, record)
+                if (on_shelf := shelved_under(text)) and self._finds(on_shelf, record):
+                    found.append(on_shelf)
+                    continue
+                respelt = respelt_for(self._searcher, text, record, self.adjacent)
                 is_narrow = respelt and self._count(compile_request(respelt)) <= _MOST_BESIDE_CLOSEST
                 found.append(respelt if respelt and is_narrow else exactly("SYS", str(record.pk)))
         return normal_form(joined("OR", found))

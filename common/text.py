@@ -14,6 +14,7 @@ _PLAIN_LETTERS = {
     "æ": "ae", "ð": "d", "đ": "d", "ħ": "h", "ı": "i", "ĸ": "k", "ł": "l", "ŋ": "n",
     "ø": "o", "œ": "oe", "þ": "th", "ŧ": "t", "ʹ": "", "ʺ": "", "ʻ": "", "ʼ": "",
     "\u00ad": "", "\u200d": "", "\u0640": "",
+    "\u06a9": "\u0643", "\u06cc": "\u064a", "\u0649": "\u064a",  # Kaf and yeh, on Persian and Arabic keyboards.
 }  # fmt: skip
 # Accents, and the vowel points that Hebrew and Arabic mostly leave out. Other marks are part of the spelling.
 _OPTIONAL_MARK = re.compile(
@@ -32,6 +33,8 @@ def _simplifier() -> OpenCC:
 def _plain(char: str) -> str:
     if unicodedata.category(char)[0] == "M" and _OPTIONAL_MARK.match(char):
         return ""
+    if char.isdecimal():
+        return str(int(char))
     return _simplifier().convert(char) if _HAN.match(char) else _PLAIN_LETTERS.get(char, char)
 
 
@@ -51,6 +54,11 @@ _FOLDING = _Folding()
 def fold(text: str) -> str:
     """Lower case with no accents, and Chinese in simplified characters: `Łódź` is `lodz`."""
     return text.lower() if text.isascii() else unicodedata.normalize("NFC", text).translate(_FOLDING)
+
+
+def with_han_apart(text: str) -> str:
+    """Chinese is written without blanks, so each character counts as a word."""
+    return _HAN.sub(r" \g<0> ", text)
 
 
 def spelt_out(text: str) -> str:

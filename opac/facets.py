@@ -2,9 +2,10 @@
 
 from typing import NamedTuple
 
+from catalog.ccl.tokens import is_ccl
 from catalog.ccl.tree import Join, Node, conjuncts, exactly, joined, normal_form
 from catalog.search import Facets, Search
-from opac.wording import INDEX_NAMES, node_in_words, value_name
+from opac.wording import INDEX_NAMES, as_typed, node_in_words, value_name
 
 _IN_ORDER = ("WAV", "WSL", "WCL", "WFM", "WLN", "AUT", "SUB", "WYR")
 
@@ -27,7 +28,7 @@ def _is_facet(part: Node) -> bool:
 def choices_in(search: Search) -> list[Choice]:
     parts = conjuncts(search.typed)
     return [
-        Choice(node_in_words(part), normal_form(joined("AND", [*parts[:at], *parts[at + 1 :]])))
+        Choice(node_in_words(part), as_typed(normal_form(joined("AND", [*parts[:at], *parts[at + 1 :]]))))
         for at, part in enumerate(parts)
         if _is_facet(part) and len(parts) > 1
     ]
@@ -37,6 +38,12 @@ def without_choices(search: Search) -> Node:
     """What the visitor asked for before narrowing it."""
     parts = conjuncts(search.typed)
     return joined("AND", [part for part in parts if not _is_facet(part)] or parts)
+
+
+def in_the_box(search: Search, text: str) -> str:
+    """The visitor's own words, where facets or a link have turned them into a command."""
+    words = as_typed(normal_form(without_choices(search))) if is_ccl(text) else text
+    return text if is_ccl(words) else words
 
 
 def facets_of(search: Search, found: Facets) -> dict[str, list[FacetValue]]:

@@ -13,6 +13,7 @@ from django.urls import reverse
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
+from catalog.ccl.parser import NOTHING
 from catalog.search import Search
 from common.refusals import Reason, Refused
 from common.spreadsheets import csv_response
@@ -35,6 +36,8 @@ def _saveable(q: str, base: str, adjacent: bool, closest: bool = False) -> Searc
     search = Search(q, base, adjacent)
     if closest:
         search = Search(search.with_closest(q), base, adjacent)
+    if search.typed == NOTHING:
+        raise ValidationError({"q": _("Enter something to search for.")})
     if len(search.request.encode()) > LONGEST_REQUEST_BYTES:
         sentence = _("This search is too long to save: the limit is %(limit)d bytes.")
         raise ValidationError({"q": sentence % {"limit": LONGEST_REQUEST_BYTES}})

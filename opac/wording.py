@@ -1,6 +1,8 @@
 """A request, and the values in it, as a visitor reads them."""
 
 import gettext
+import re
+from contextlib import suppress
 from functools import cache
 
 import pycountry
@@ -8,9 +10,13 @@ from django.core.exceptions import ValidationError
 from django.utils.translation import gettext_lazy as _
 
 from catalog.ccl.parser import parse
+from catalog.ccl.tokens import is_ccl
 from catalog.ccl.tree import WORD_CODES, Join, Near, Node, Range, Run, normal_form
+from catalog.index.store import IndexNotReady, snapshot
+from catalog.index.words import value as indexed
 from catalog.marc.description import music_code
 from catalog.models import Record
+from catalog.reading import read_request
 from catalog.statuses import collection_name
 from common.text import current_language
 from libraries.directory import directory
@@ -101,11 +107,30 @@ def _terms(run: Run) -> str:
     )
 
 
+def _as_asked(node: Node) -> Node:
+    """Without the ISBN, ISSN or call number that a simple search found among its own words."""
+    match node:
+        case Join("OR", Run("WRD") as typed, Run("ISBN" | "ISSN" | "CAL") as number):
+            if indexed("CAL", _terms(number)) in indexed("CAL", _terms(typed)):
+                return typed
+    return node
+
+
+def _is_numbered(node: Node) -> bool:
+    return isinstance(node, Run) and node.code == "SYS" and len(node.parts) == 1
+
+
 def node_in_words(node: Node, within: str = "") -> str:
+    node = _as_asked(node)
     if isinstance(node, Join):
         # The right side of a NOT is taken away whole, so it always needs its brackets.
         right = node_in_words(node.right, "AND NOT" if node.operator == "NOT" else node.operator)
-        text = f"{node_in_words(node.left, node.operator)} {JOINS[node.operator]} {right}"
+        left = node_in_words(node.left, node.operator)
+        last = node.left.right if isinstance(node.left, Join) and node.left.operator == "OR" else node.left
+        if node.operator == "OR" and _is_numbered(last) and _is_numbered(node.right):
+            text = f"{left}, {right.rpartition(' ')[2]}"
+        else:
+            text = f"{left} {JOINS[node.operator]} {right}"
         needs_brackets = within == "AND NOT" or (within and (within == "OR") != (node.operator == "OR"))
         return f"({text})" if needs_brackets else text
     text = f"{node.low}–{node.high}" if isinstance(node, Range) else _terms(node)
@@ -122,8 +147,12 @@ def in_words(request: str) -> str:
 
 def as_typed(request: str) -> str:
     """Plain words if they make the same request, and otherwise the command."""
-    words = request.removeprefix("WRD = (").removesuffix(")")
-    try:
-        return words if normal_form(parse(words)) == request else request
-    except ValidationError:
-        return request
+    with suppress(ValidationError, IndexNotReady):
+        words = normal_form(_as_asked(parse(request))).removeprefix("WRD = (").removesuffix(")")
+        for text in (re.sub('"(and|or|not)"', r"\1", words), words):
+            if (
+                not is_ccl(text)
+                and normal_form(read_request(text, snapshot().searcher)).lower() == request.lower()
+            ):
+                return text
+    return request

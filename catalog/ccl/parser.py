@@ -22,14 +22,14 @@ _NUMBER_AMONG_WORDS = re.compile(
 )
 _ISSN = re.compile(r"[0-9]{4}-?[0-9]{3}[0-9Xx]")
 _TERMS = ("word", "phrase")
-_NOTHING = Run("WRD", (Text("", quoted=True),))
+NOTHING = Run("WRD", (Text("", quoted=True),))
 
 
 def _tidied(text: str) -> str:
     if len(text) > LONGEST_REQUEST:
         raise CclError(_("A search can be at most %(limit)d characters long.") % {"limit": LONGEST_REQUEST})
     text = re.sub("[“”„«»]", '"', unicodedata.normalize("NFC", text))
-    text = printable(text)
+    text = re.sub("(?<=[0-9])[\u2010-\u2015\u2212](?=[0-9Xx])", "-", printable(text))  # As in a pasted ISBN.
     if not text.strip():
         raise CclError(_("Enter something to search for."))
     return text
@@ -47,7 +47,7 @@ def parse_simple(text: str) -> Node:
         with suppress(CclError):
             return _Parser(simple_tokens(text, brackets=True), len(text)).request()
     if not (tokens := simple_tokens(text, brackets=False)):
-        return _NOTHING
+        return NOTHING
     node = _Parser(tokens, len(text)).request()
     bare = _NUMBER_LABEL.sub("", text).strip()
     if isinstance(node, Run) and (found := _NUMBER_AMONG_WORDS.search(text)):

@@ -41,7 +41,7 @@ def spellings(searcher: Searcher, word: str) -> list[tuple[str, ...]]:
     if not 2 < len(word) < 30:
         return []
     found: list[tuple[str, ...]] = [(one,) for one in sorted(_forms(word) - {word}) if count(one)]
-    if count(word) <= _RARE:
+    if count(word) <= _RARE and not word.isdigit():  # A number that is nearly the same is another number.
         found += [
             (word[:at], word[at:]) for at in range(1, len(word)) if count(word[:at]) and count(word[at:])
         ][:_MOST_SPELLINGS]

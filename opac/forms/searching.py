@@ -5,9 +5,11 @@ from django import forms
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
-from catalog.ccl.parser import LONGEST_REQUEST, parse, parse_simple
+from catalog.ccl.parser import LONGEST_REQUEST, parse
 from catalog.ccl.tree import WORD_CODES, Join, Node, Range, Run, Text, normal_form
 from catalog.index.documents import BROWSE_CODES
+from catalog.index.store import snapshot
+from catalog.reading import read_words
 from catalog.search import bases
 from opac.sets import ResultSet
 from opac.wording import INDEX_NAMES, JOINS
@@ -39,7 +41,9 @@ def _in_index(text: str, code: str) -> Node:
             return replace(node, left=recoded(node.left), right=recoded(node.right))
         return replace(node, code=code) if node.code == "WRD" else node
 
-    return recoded(parse_simple(text)) if code in WORD_CODES else Run(code, (Text(text.replace('"', "")),))
+    if code not in WORD_CODES:
+        return Run(code, (Text(text.replace('"', "")),))
+    return recoded(read_words(text, snapshot().searcher))
 
 
 class ScopeForm(forms.Form):

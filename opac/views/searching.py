@@ -13,7 +13,7 @@ from catalog.models import Record
 from catalog.search import DEEPEST_RESULT, Search, bases
 from circulation.availability import Copy, copies_by_record
 from opac import visits
-from opac.facets import choices_in, facets_of, without_choices
+from opac.facets import choices_in, facets_of, in_the_box, without_choices
 from opac.forms.searching import SORTS, AdvancedForm, CommandForm, ResultsQuery, ScopeForm
 from opac.history import news_at
 from opac.sets import ResultSet, combine
@@ -96,6 +96,7 @@ def _results(request: visits.Visit, given: dict[str, Any]) -> dict[str, Any]:
         "search": found,
         "rows": _with_copies(records),
         "closest": _with_copies(closest),
+        "in_the_box": in_the_box(found, given["q"]),
         "in_words": node_in_words(without_choices(found)),
         "choices": [] if given["saved"] else choices_in(found),
         "facets": facets_of(found, counted.result()) if found.hits > 1 and not given["saved"] else {},

@@ -7,7 +7,7 @@ from django.db.models.lookups import Contains
 from django.utils.translation import gettext as _
 
 from common.db.compiled import compiled_once
-from common.text import name_key
+from common.text import name_key, with_han_apart
 from journal.actors import current_actor
 from libraries.reach import LibraryReach
 from patrons.models import (
@@ -93,7 +93,7 @@ def search_patrons(patrons: QuerySet[Patron], text: str) -> QuerySet[Patron]:
     plain: Func | F = F("name_key")
     for sign in _JOINERS:
         plain = Replace(plain, Value(sign), output_field=TextField())
-    typed = text.translate(str.maketrans(",-&", "   ", "'’")).split()[:10]
+    typed = with_han_apart(text).translate(str.maketrans(",-&", "   ", "'’")).split()[:10]
     spelt = (Q(*(Contains(plain, way) for way in name_key(word).split()), _connector=Q.OR) for word in typed)
     by_name = Q(*spelt) if name_key("".join(typed)) else Q(pk__in=[])
     by_id = Q(pk__in=Identifier.objects.filter(key_data=text).values("patron"))

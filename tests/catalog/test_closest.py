@@ -1,8 +1,11 @@
 """Requests that differ a little from the record that was meant."""
 
 import pytest
+from django.urls import reverse
 
 from catalog.services import suppress_record
+from opac.history import save_search
+from opac.wording import as_typed
 from tests import making
 
 
@@ -35,9 +38,12 @@ def titles(answer, part):
         ("Köhler, I. (2001). Lanterns of the estuary. Quay Press.", "Lanterns of the estuary"),
         ("the book 0-13-110362-8", "Lanterns of the estuary"),
         ("ferryman knot and splice", "The ferryman's knots & splices"),
+        ("SB439.8 .G3", "Gardening in dry places"),
+        ("sb439.8?", "Gardening in dry places"),
     ],
 )
 def test_the_book_is_closest_and_no_hit(api, shelf, typed, meant):
+    making.item(of=shelf["Gardening in dry places"], call_number="SB439.8 .G37 2001")
     answer = api.read("search/", q=typed)
     assert (answer["hits"], titles(answer, "closest")[0]) == (0, meant)
 
@@ -46,6 +52,7 @@ def test_the_book_is_closest_and_no_hit(api, shelf, typed, meant):
     ("typed", "meant"),
     [
         ("the book with ISBN 0-13-110362-8", "Lanterns of the estuary"),
+        ("ISBN 0\u201113\u2013110362\u20118", "Lanterns of the estuary"),
         ("koehler lanterns", "Lanterns of the estuary"),
         ("ferrymans knots and splices", "The ferryman's knots & splices"),
         ('"ferrymans knots"', "The ferryman's knots & splices"),
@@ -77,6 +84,11 @@ def test_words_as_people_type_them_are_hits(api, shelf, typed, meant):
         ("高麗史", "高山", "高丽"),
         ("高丽史", "高山", "高麗"),
         ("שָׁלוֹם", "שלג", "שלום"),
+        (
+            "\u062a\u0627\u0631\u06cc\u062e \u06f1\u06f3\u06f5\u06f7",
+            "1357",
+            "\u062a\u0627\u0631\u064a\u062e 1357",
+        ),
         ("Email", "Mail", "e-mail"),
         ("Mueller", "Miller", "Müller"),
         ("U.S.A. today", "Today", "usa"),
@@ -136,7 +148,41 @@ def test_a_patron_is_found_with_or_without_apostrophe_and_hyphen(api, typed):
     assert [one["name"] for one in api.rows("patrons/", q=typed)] == ["O'Neill, Mary-Ann"]
 
 
-@pytest.mark.parametrize(("name", "typed"), [("Müller", "mueller"), ("Mueller", "müller"), ("高麗", "高丽")])
+@pytest.mark.parametrize(
+    ("name", "typed"), [("Müller", "mueller"), ("Mueller", "müller"), ("高麗", "高丽"), ("張, 偉", "张伟")]
+)
 def test_a_patrons_name_folds_as_a_title_does(api, name, typed):
     making.patron(name), making.patron("Miller")
     assert [one["name"] for one in api.rows("patrons/", q=typed)] == [name]
+
+
+def test_a_number_is_not_respelt_and_a_hit_brings_no_strangers(api):
+    (
+        making.record("Qur'an"),
+        making.record("Report 913"),
+        making.record("Divers", ["500", "  ", [["a", "Our an"]]]),
+    )
+    assert [titles(api.read("search/", q=text), "closest") for text in ("914", "qur'an")] == [[], []]
+
+
+def test_the_advanced_search_takes_a_title_in_capitals_as_it_stands(client, shelf):
+    page = client.get(reverse("opac:advanced"), {"code1": "WTI", "text1": "DO NOT DISTURB"}, follow=True)
+    assert [str(row["record"]) for row in page.context["rows"]] == ["DO NOT DISTURB"]
+
+
+@pytest.mark.parametrize(
+    ("typed", "closest", "in_words"),
+    [
+        ("tar and twnie", True, "tar and twine"),
+        ("isbn 9780131103627", False, "isbn 9780131103627"),
+        ("SYS = 1 OR SYS = 2 OR SYS = 3", False, "Record number: 1, 2, 3"),
+    ],
+)
+def test_a_saved_search_reads_as_it_was_meant(patron, shelf, typed, closest, in_words):
+    entry = save_search(patron, typed, closest=closest)[0]
+    assert entry.description == in_words
+    assert as_typed(entry.request) == (entry.request if "SYS" in typed else in_words)
+
+
+def test_a_search_for_nothing_is_not_saved(patron):
+    assert making.patron_api(patron).post("me/history/", {"q": "?"}).status_code == 400

@@ -39,6 +39,32 @@ def test_each_list_files_as_a_catalogue_does(api):
             assert api.read("search/", q=one["request"])["hits"] == one["records"]
 
 
+@pytest.mark.parametrize(
+    ("start", "first"),
+    [("The cats", "The cats"), ("L'eau", "L'eau"), ("Die hard", "Die hard"), ("the", "Yaks")],
+)
+def test_an_article_that_is_typed_is_passed_over(api, start, first):
+    for title, skipped in (("The cats", 4), ("L'eau", 2), ("Die hard", 0), ("Hats", 0), ("Yaks", 0)):
+        save_record(Marc(" " * 24, [["245", f"0{skipped}", [["a", title]]]]))
+    assert headings(api, "title", start=start)[0][0] == first
+
+
+def test_deweys_segmentation_marks_do_not_count(api):
+    in_order = ["823 ZZZ", "823.8 ELI", "823/.9/14 ROW", "823'.92 AB"]
+    for mark in in_order:
+        making.item(call_number=mark)
+    assert [mark for mark, _ in headings(api, "call_number")] == in_order
+
+
+def test_the_box_keeps_the_visitors_words_under_a_facet(client):
+    making.record("War and peace"), making.record("Peace and war")
+    facets = client.get("/search/", {"q": "war and peace"}).context["facets"]
+    page = client.get("/search/", {"q": facets["Format"][0].request})
+    assert 'name="q" value="war and peace" required' in page.text
+    assert [choice.without for choice in page.context["choices"]] == ["war and peace"]
+    assert 'value="WTI = war" required' in client.get("/search/", {"q": "WTI = war"}).text
+
+
 def test_paging_either_way_meets_every_heading_once(api, client):
     dice = Random(5)
     stems = ("", "a", "a very long beginning that many titles share ", "ж" * 150)
