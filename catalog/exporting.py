@@ -50,10 +50,25 @@ def bibliographic_records(numbers_to_001: bool = False) -> Iterator[Marc]:
         yield marc
 
 
-def holdings_records() -> Iterator[Marc]:
+def holdings_records(by_numbers: bool = False) -> Iterator[Marc]:
+    """`by_numbers` is for records that go out under their document numbers, which 004 must then name."""
     for one in keyset_stream([Holdings.objects.filter(record__withdrawn=False)]):
         is_alephs = one.control_number.isdecimal() and len(one.control_number) == 9
-        yield Marc(one.leader, one.fields, int(one.control_number) if is_alephs else one.pk)
+        fields = [
+            ["004", f"{one.record_id:09d}"] if by_numbers and own[0] == "004" else own for own in one.fields
+        ]
+        yield Marc(one.leader, fields, int(one.control_number) if is_alephs else one.pk)
+
+
+def noting_shared_numbers(records: Iterable[Marc], tell: Callable[[str], None]) -> Iterator[Marc]:
+    seen = set[int]()
+    for marc in records:
+        number = marc.control("001").strip()
+        if number and (key := hash((marc.control("003").strip(), number))) in seen:
+            tell(f"record {marc.system_number}: An earlier one has the same 001. Try --numbers-to-001.")
+        elif number:
+            seen.add(key)
+        yield marc
 
 
 def export_marc(

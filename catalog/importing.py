@@ -91,12 +91,14 @@ class MarcImport:
 
     def _incoming(self, path: Path) -> Iterator[Incoming]:
         ordinal = embedded = 0
-        name, of_the_file = path.name, _FILE_SOURCE + path.name.partition(".")[0]
+        name, of_the_file = path.name, _source_named(path.name)
         try:
             for ordinal, (offset, marc) in enumerate(read_marc_file(path, self.encoding, self.warn), 1):
                 place = f"{name}, record {ordinal}" + (f" ({offset})" if offset else "")
                 if isinstance(marc, Broken):
                     self._reject(place, marc.cause)
+                elif not marc.system_number and (cause := kinds.error_value_in(marc)):
+                    self._reject(place, cause)
                 else:
                     embedded += sum(field[0] == "Z30" for field in marc.fields) if marc.system_number else 0
                     yield Incoming(place, marc, *self._identity(marc, of_the_file))
@@ -196,6 +198,15 @@ class MarcImport:
         if marc.deleted and record.items.exists():
             return _Outcome(_REJECTED, f"It deletes document {record.system_number}, which has copies.")
         remark, title = "", describe(marc)["title"]
+        if record.title and not (title or marc.deleted):
+            return _Outcome(_REJECTED, f"It has no title, and would replace the whole of “{record}”.")
+        if marc.deleted and not (title or record.withdrawn):
+            remark = f"It withdraws “{record}”."
+        elif (
+            not (marc.deleted or record.withdrawn or {*words(title)} & {*words(record.title)})
+            and record.title
+        ):
+            remark = f"“{title}” replaces “{record}”, which has the same number."
         if self._came_before(record.pk) and not (marc.deleted or record.withdrawn):
             if words(title) != words(record.title):
                 cause = f"“{title}” has the number {record.control_number}, as has “{record}” earlier in the file."
@@ -232,6 +243,12 @@ class MarcImport:
         if self._came_before(key) and stored.get().fields != marc.fields:
             return _Outcome(_REJECTED, f"Another holdings record of this file has the number {key[2]}.")
         number, records = kinds.record_of_holdings(marc), Record.objects.live()
+        if number and records.filter(pk=number) and (namesake := _namesake(number)):
+            return _Outcome(
+                _REJECTED,
+                f"{number:09d} is one record's document number, and the 001 of “{namesake}”. "
+                "Import the records with --numbers-from-001.",
+            )
         found = (
             records.filter(pk=number)
             if number
@@ -249,9 +266,21 @@ class MarcImport:
         return _Outcome(_HOLDINGS, "", key)
 
 
+def _source_named(file_name: str) -> str:
+    """Without endings and dates: `ebooks.acme.2031.mrc.gz` is from `ebooks.acme`."""
+    first, *others = file_name.removesuffix(".gz").split(".")
+    return _FILE_SOURCE + ".".join([first, *(one for one in others[:-1] if one.isalpha() and len(one) > 3)])
+
+
 def _number_in(text: str) -> int:
     number = text.strip()
     return int(number) if number.isascii() and number.isdigit() and len(number) < 20 else 0
+
+
+def _namesake(number: int) -> Record | None:
+    """The record that has this number as its 001, unless the record with that document number has it too."""
+    alike = Record.objects.live().filter(control_number=f"{number:09d}")
+    return None if alike.filter(pk=number).exists() else alike.first()
 
 
 def _same_record(incoming: Incoming, namesakes: list[Record]) -> Record | None:

@@ -141,7 +141,7 @@ def check_empty_rows(path: Path, empty: int, rows: int) -> None:
 def text_lines(path: Path, encoding: str) -> Iterator[str]:
     """Each line with its own line end, whichever kind that is."""
     with open_binary(path) as stream:
-        text, empty = io.TextIOWrapper(stream, encoding, newline=""), 0
+        text, empty, last = io.TextIOWrapper(stream, encoding, newline=""), 0, ""
         for number, line in enumerate(iter(lambda: text.readline(LONGEST_LINE + 1), ""), 1):
             if len(line) > LONGEST_LINE:
                 raise ValidationError(
@@ -149,5 +149,8 @@ def text_lines(path: Path, encoding: str) -> Iterator[str]:
                 )
             if line[0] in _EMPTY and not line.lstrip(_EMPTY):
                 check_empty_rows(path, empty := empty + 1, number)
+            is_doubled, last = line == "\r\n" and last.endswith("\r"), line
+            if is_doubled:  # CR CR LF is one line end, converted twice.
+                continue
             # Joined files carry a mark at each join, and DOS ends a file with Ctrl-Z.
             yield line.lstrip("\ufeff").rstrip("\x1a")

@@ -14,6 +14,20 @@ from django.utils.http import content_disposition_header
 XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 _FORMULA = re.compile(r"[\t\r]|\s*[=+@-]")
 _NUMBER = re.compile(r"-?[0-9]+(\.[0-9]+)?")
+# As Excel, LibreOffice and Google Sheets write them in the commoner languages, and a column that is too narrow.
+_ERROR_VALUE = re.compile(
+    r"#(?:N/A .+|N/?[ADBV]|I/T|Н/Д|ＮＡ|HIÁNYZIK|SAKNAS!?|YOK|NENÍ_K_DISPOZICI|GETTING_DATA|#{3,}|[¡¿]?(?:"
+    r"REF|VALUE|NAME|NUM|NULL|SPILL|CALC|FIELD|BLOCKED|CONNECT|BUSY|UNKNOWN|ERROR|UNCALCULATED|DIV/0|DEEL/0|"
+    r"BEZUG|WERT|ZAHL|ÜBERLAUF|VALEUR|NOM|NOMBRE|NUL|VALOR|NULO|NÚM|NOME|VALORE|RIF|WAARDE|VERW|NAAM|GETAL|"
+    r"PUUTTUU|ARVO|VIITTAUS|NIMI|HODNOTA|ODKAZ|NÁZEV|ARG|ADR|NAZWA|N/D|VÄRDEFEL|ЗНАЧ|ССЫЛКА|ИМЯ|ДЕЛ/0|"
+    r"ЧИСЛО|ПУСТО|NAVN|NAMN|VERDI|VÆRDI|REFERENCE|REFERENS|OGILTIGT|SKÄRNING|DIVISION/0|JAKO/0|LUKU|TYHJÄ|LEEG|"
+    r"ÉRTÉK|HIV|NÉV|SZÁM|ZÉRÓOSZTÓ|DEĞER|BAŞV|AD|SAYI|SAYI/0|BOŞ|DZIEL/0|LICZBA|ZERO|ČÍSLO|DĚLENÍ_NULOU)[!?])"
+    r"|(?:Err|Fehler):[57][0-9]{2}"
+)
+
+
+def is_error_value(text: str) -> bool:
+    return ("#" in text or ":" in text) and bool(_ERROR_VALUE.fullmatch(text.strip()))
 
 
 class _Echo:

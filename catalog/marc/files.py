@@ -39,6 +39,6 @@ def _read_any_format(
         elif encoding:
             check_encoding(encoding)
         with open_binary(path) as stream:
-            yield from read_iso2709(stream, encoding)
+            yield from read_iso2709(stream, encoding, warn)
     else:
         raise ValidationError(f"{path.name} is empty, or is not ISO 2709, MARCXML, Aleph Sequential or .mrk.")

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from operator import itemgetter
 from typing import IO
 
@@ -20,14 +20,21 @@ MARC8, UNKNOWN_CODE_PAGE = "marc8", "unknown"
 _SAY_WHICH = "Name its encoding with --encoding, such as cp1252, cp1250 or marc8."
 
 
-def read_iso2709(stream: IO[bytes], encoding: str | None = None) -> Iterator[tuple[str, Marc | Broken]]:
+def read_iso2709(
+    stream: IO[bytes], encoding: str | None = None, warn: Callable[[str], None] = lambda sentence: None
+) -> Iterator[tuple[str, Marc | Broken]]:
     """`encoding` is that of the records which are not UTF-8. Without it they are MARC-8, if that makes sense."""
-    offset, rest = 0, b""
+    offset, rest, is_told = 0, b"", False
     while block := stream.read(1 << 20):
         *records, rest = (rest + block).split(_END_OF_RECORD)
-        encoding = encoding or (UNKNOWN_CODE_PAGE if _is_a_code_page(block, records) else None)
+        is_mixed = not _is_utf8(block)
+        encoding = encoding or (UNKNOWN_CODE_PAGE if is_mixed and _is_a_code_page(records) else None)
         for raw in records:
-            yield f"byte {offset}", _parse(raw.lstrip(_PADDING), encoding)
+            marc = _parse(raw.lstrip(_PADDING), encoding)
+            if is_mixed and not (encoding or is_told) and isinstance(marc, Marc) and not _is_utf8(raw):
+                is_told = True
+                warn(f"Text that is not UTF-8 was read as MARC-8. Do accents look wrong? {_SAY_WHICH}")
+            yield f"byte {offset}", marc
             offset += len(raw) + 1
         if len(rest) > _LONGEST_RECORD:
             yield f"byte {offset}", Broken(f"No record ends within {_LONGEST_RECORD:,} bytes.")
@@ -44,10 +51,8 @@ def _is_utf8(data: bytes) -> bool:
     return True
 
 
-def _is_a_code_page(block: bytes, records: list[bytes]) -> bool:
+def _is_a_code_page(records: list[bytes]) -> bool:
     """A single word of Latin-1 can pass for MARC-8, but a file of them cannot."""
-    if _is_utf8(block):
-        return False
     judged = [plausibility(raw, "cze") for raw in records if _ESCAPE not in raw and not _is_utf8(raw)]
     return 2 * sum(odd for _, odd in judged) > sum(sound for sound, _ in judged) and len(judged) > 2
 

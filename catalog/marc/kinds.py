@@ -3,9 +3,10 @@
 import re
 
 from catalog.marc.record import Marc
+from common.spreadsheets import is_error_value
 
 _OTHER_TYPES = {"z": "an authority", "w": "a classification", "q": "a community information"}
-_OTHER_ALEPH_FORMATS = {"AU": "an authority"}
+_OTHER_ALEPH_FORMATS = {"AU": "an authority", "AD": "an administrative"}
 
 
 def _links(marc: Marc, kind: str) -> list[dict[str, str]]:
@@ -54,3 +55,11 @@ def why_not_bibliographic(marc: Marc, tags: set[str]) -> str:
     if "245" not in tags and "852" in tags and not tags & {"100", "110", "130", "260", "264"}:
         return "It looks like a holdings record, though its leader says otherwise."
     return ""
+
+
+def error_value_in(marc: Marc) -> str:
+    """A record that was made from a spreadsheet may have `#N/A` in any of its cells."""
+    texts = [text for field in marc.fields if len(field) == 3 for _, text in field[2] if text[:1] == "#"]
+    texts.append(marc.control("001"))
+    found = next(filter(is_error_value, texts), None)
+    return f"“{found}” is a spreadsheet's error, not a value." if found else ""

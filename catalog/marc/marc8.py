@@ -79,5 +79,7 @@ def plausibility(data: bytes, language: str = "") -> tuple[int, int]:
         is_letter = not found[1] or (found[2].isalpha() and (len(text) == 1 or is_tie)) or found[2] >= b"\xa0"
         # The byte of the caron is Latin-1's é.
         is_rare = found[1] == b"\xe9" and found[2] not in b"cszerCSZER" and language not in _WITH_CARONS
+        # That of the ogonek is its ñ, which these languages have.
+        is_rare = is_rare or (found[1] == b"\xf1" and language in ("spa", "glg", "baq"))
         sound, odd = (sound + 1, odd) if is_letter and not is_rare else (sound, odd + 1)
     return sound, odd

@@ -7,6 +7,8 @@ from collections.abc import Iterable, Iterator
 from catalog.marc.record import DEFAULT_LEADER, Broken, Marc
 
 _LINE = re.compile(r"=(\w{3})(?:  ?(.*))?")
+# It should be {dollar}. A subfield with a digit for its code does not follow a blank, "US" or another code.
+_A_SUM = re.compile(r"(?:(?<=\w )|(?<=\()|(?<=\bUS)|(?<=\$[a-z]))\$(?=[1-9][0-9]*(?:[.,][0-9]+)*(?![\w(/-]))")
 _SIGNS = {
     "dollar": "$", "bsol": "\\", "lcub": "{", "rcub": "}", "copy": "©", "reg": "®", "phono": "℗", "deg": "°",
     "pound": "£", "euro": "€", "flat": "♭", "sharp": "♯", "plusmn": "±", "middot": "·", "iexcl": "¡", "iquest": "¿",
@@ -53,6 +55,9 @@ def _record(lines: list[tuple[int, str]]) -> Marc | Broken:
         elif tag.startswith("00") or ("$" not in content and not tag.isdigit()):
             marc.fields.append([tag, _spelled(content.replace("\\", " "), marc)])
         else:
+            if _A_SUM.search(content):
+                content = _A_SUM.sub("{dollar}", content)
+                marc.oddity = f"A dollar sign before a sum in field {tag} was kept as text."
             start, *parts = content.split("$")
             parts = [f"a{start[2:]}"] * bool(start[2:].strip()) + parts
             subfields = [[part[0], _spelled(part[1:], marc)] for part in parts if part]

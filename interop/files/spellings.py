@@ -9,6 +9,7 @@ from django.core.exceptions import ValidationError
 from django.utils import timezone
 
 from common.money import parse_money
+from common.spreadsheets import is_error_value
 from interop.files.rows import bad
 
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
@@ -21,14 +22,6 @@ _CLOCK = re.compile(
 _SERIAL = re.compile(r"([1-6][0-9]{4}|7[0-2][0-9]{3})([.,][0-9]+)?")
 _BEFORE_SERIALS = date(1899, 12, 30)
 NO_STORED_VALUE = "#UNCALCULATED!"
-# As Excel, LibreOffice and Google Sheets write them in the commoner languages, and a column that is too narrow.
-_ERROR_VALUE = re.compile(
-    r"#(?:N/?[ADBV]|I/T|Н/Д|ＮＡ|HIÁNYZIK|SAKNAS!?|YOK|NENÍ_K_DISPOZICI|GETTING_DATA|#{3,}|[¡¿]?(?:"
-    r"REF|VALUE|NAME|NUM|NULL|SPILL|CALC|FIELD|BLOCKED|CONNECT|BUSY|UNKNOWN|ERROR|UNCALCULATED|DIV/0|DEEL/0|"
-    r"BEZUG|WERT|ZAHL|ÜBERLAUF|VALEUR|NOM|NOMBRE|NUL|VALOR|NULO|NÚM|NOME|VALORE|RIF|WAARDE|VERW|NAAM|GETAL|"
-    r"PUUTTUU|ARVO|VIITTAUS|NIMI|HODNOTA|ODKAZ|NÁZEV|ARG|ADR|NAZWA|N/D|VÄRDEFEL|ЗНАЧ|ССЫЛКА|ИМЯ|ДЕЛ/0)[!?])"
-    r"|(?:Err|Fehler):[57][0-9]{2}"
-)
 _YEAR_FIRST = re.compile(r"([0-9]{4})(?:([0-9]{2})([0-9]{2})|[-/. ]+([0-9]{1,2})[-/. ]+([0-9]{1,2}))\.?")
 _YEAR_LAST = re.compile(r"([0-9]{1,2})([-/.]) ?([0-9]{1,2})[-/.] ?([0-9]{4})")
 _NAMED_MONTH = re.compile(r"(?:([0-9]{1,2})\W+([a-z]{3})[a-z]*|([a-z]{3})[a-z]*\W+([0-9]{1,2}))\W+([0-9]{4})")
@@ -37,9 +30,7 @@ _GROUPED = re.compile(r"-?[0-9]{1,3}([,.' \xa0\u202f])[0-9]{3}(?:\1[0-9]{3})*(?!
 
 def refuse_error_values(cells: Mapping[str, str]) -> None:
     for name, text in cells.items():
-        if text.lstrip().startswith(("#", "Err:", "Fehler:")) and _ERROR_VALUE.fullmatch(
-            text := text.strip()
-        ):
+        if is_error_value(text := text.strip()):
             raise bad(
                 name,
                 "It is a formula with no stored value. Open the workbook in a spreadsheet, and save it again."
@@ -114,7 +105,7 @@ def read_amount(text: str, field: str) -> int:
 
 
 def read_id(text: str, field: str) -> str:
-    if re.fullmatch(r"[0-9][.,][0-9]+[Ee]\+?[0-9]+", text):
+    if re.fullmatch(r"[0-9](?:[.,][0-9]+[Ee]\+?|[Ee]\+)[0-9]+", text):
         raise bad(
             field, "A spreadsheet has rounded this number. Format the column as text, and export it again."
         )

@@ -19,6 +19,7 @@ from interop.files.workbooks import sheets
 
 _SEPARATORS = ",;\t|"
 _HEADER_WITHIN = 50
+_NULLS = frozenset(["NULL", "(null)", "[NULL]", "\\N"])  # As database clients write a missing value.
 
 # Gives a heading's own name for the column, or None if it is not one that the loader knows.
 Naming = Callable[[str], str | None]
@@ -134,7 +135,7 @@ def read_table(
     assert isinstance(headings, list)
     columns = _columns([_clean(one).strip() for one in headings], naming, reading, keep_unknown)
     return Source(
-        _rows(body, columns, headings, reading.warn if is_workbook else None),
+        _without_nulls(_rows(body, columns, headings, reading.warn if is_workbook else None), reading),
         ".tsv" if name == "\t" else ".csv",
         "\ufeff" + header_line,
         columns=frozenset(filter(None, columns)),
@@ -185,6 +186,18 @@ def _rows(
             except ValidationError as error:
                 values = error
         yield Row(f"line {number}", raw, values)
+
+
+def _without_nulls(rows: Iterator[Row], reading: Reading) -> Iterator[Row]:
+    told = set[str]()
+    for row in rows:
+        if isinstance(row.values, dict) and not _NULLS.isdisjoint(row.values.values()):
+            for name in [name for name, cell in row.values.items() if cell in _NULLS]:
+                if name not in told:
+                    told.add(name)
+                    reading.warn(f"In the column {name}, “{row.values[name]}” is read as an empty cell.")
+                row.values[name] = ""
+        yield row
 
 
 def read_named_columns(path: Path, aliases: dict[str, tuple[str, ...]], reading: Reading) -> Source | None:

@@ -79,7 +79,7 @@ def test_embedded_items(load):
 
 
 @pytest.mark.parametrize(
-    "error", ["#N/A", "#REF!", "#DIV/0!", "#NV", "#WERT!", "#¡VALOR!", "Err:502", "#######"]
+    "error", ["#N/A", "#REF!", "#DIV/0!", "#NV", "#WERT!", "#¡VALOR!", "Err:502", "#######", "#NAVN?"]
 )
 def test_a_spreadsheets_error_is_no_value_in_any_format(load, error):
     files = [
@@ -90,6 +90,8 @@ def test_a_spreadsheets_error_is_no_value_in_any_format(load, error):
             f"<r><patron-record><z303><z303-name>{error}</z303-name></z303></patron-record></r>",
         ),
         ("import_table z303", f"{'P1':116}{error}\n"),
+        ("import_table z30", f"000000001 24500 L $$aWeirs\n000000001 Z30-1 L $$1MAIN$$5{error}\n"),
+        ("import_marc", f"=001  {error}\n=245  10$aWeirs\n"),
     ]
     assert (
         all("is a spreadsheet's error" in load(*file).err for file in files) and not Patron.objects.exists()

@@ -2,7 +2,13 @@ from argparse import ArgumentParser
 from pathlib import Path
 from typing import Any
 
-from catalog.exporting import FORMATS, bibliographic_records, export_marc, holdings_records
+from catalog.exporting import (
+    FORMATS,
+    bibliographic_records,
+    export_marc,
+    holdings_records,
+    noting_shared_numbers,
+)
 from common.commands import Command as BaseCommand
 from common.db.snapshots import consistent_reading
 from journal.services import note_export
@@ -23,11 +29,13 @@ class Command(BaseCommand):
 
     def handle(self, *args: object, holdings: bool, numbers_to_001: bool, **options: Any) -> None:
         note_export("the holdings records" if holdings else "the catalogue")
-        records = holdings_records() if holdings else bibliographic_records(numbers_to_001)
+        by_numbers = numbers_to_001 or options["format"] == "sequential"
+        records = holdings_records(by_numbers) if holdings else bibliographic_records(numbers_to_001)
         with (
             consistent_reading(),
             self.output(options["output"]) as write,
             self.grouped(options["verbosity"]) as tell,
         ):
+            records = records if by_numbers else noting_shared_numbers(records, tell)
             counts = export_marc(records, FORMATS[options["format"]], write, tell)
         self.finish("Records", counts)
