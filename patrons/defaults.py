@@ -32,6 +32,7 @@ _BLOCK_REASONS = [
     gettext_noop("Unpaid charges"),
     gettext_noop("Card reported lost"),
 ]
+FIRST_STATUS_NAME = "Regular"
 _QUESTIONS = [
     gettext_noop("What was the first book that you loved?"),
     gettext_noop("What was the name of your first teacher?"),
@@ -55,7 +56,7 @@ def install() -> None:
     optional = [] if KeyType.objects.exists() else [KeyType(code="02", name="Additional ID")]
     KeyType.objects.bulk_create(fixed + optional, ignore_conflicts=True)
     if not PatronStatus.objects.exists():
-        PatronStatus.objects.create(code="01", name="Regular")
+        PatronStatus.objects.create(code="01", name=FIRST_STATUS_NAME)
     for model, names in _NAMES.items():
         if not model.objects.exists():
             model.objects.bulk_create(model(code=f"{n:02d}", name=name) for n, name in enumerate(names, 1))

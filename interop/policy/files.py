@@ -124,9 +124,12 @@ def _cut(text: str, spans: list[tuple[int, int | None]]) -> list[str]:
     ways: list[str | bytes] = [text] if text.isascii() else [text, text.encode()]
     best = min(ways, key=lambda way: sum(bool(way[end : end + 1].strip()) for _, end in spans if end))
     cells = []
-    for start, end in spans:
-        # A name may spill into the gap after it.
-        cell = best[start : end + 1 if end and end - start >= 20 else end]
+    for column, (start, end) in enumerate(spans, 1):
+        if end and end - start >= 20:  # A name may spill into the gap after it.
+            end += 1
+        elif end and column < len(spans) and best[end : end + 1].strip():
+            raise Unreadable("It is out of step with the ruler: something stands between two columns.")
+        cell = best[start:end]
         cells.append((cell if isinstance(cell, str) else cell.decode(errors="ignore")).strip())
     return cells
 
@@ -145,7 +148,10 @@ def _lines(table: str, path: Path, encoding: str | None, report: Report) -> Iter
                     f"The ruler of {path.name}, in line {number}, has too few columns for {table}."
                 )
         elif spans and text and not text.startswith("!"):
-            yield Line(Place(table, number), _cut(text, spans))
+            try:
+                yield Line(Place(table, number), _cut(text, spans))
+            except Unreadable as error:
+                report.note(Topic.UNREAD, str(error), Place(table, number))
     if not spans:
         raise ValidationError(f"{path.name} has no ruler, such as !!!!!-!!-!!, to give its columns.")
 

@@ -5,10 +5,12 @@ from collections.abc import Collection
 
 from django.utils import timezone
 
+from circulation.models import LoanRule
 from interop.policy.files import Line, Row, Tables, first_fitting, fits, fitting
 from interop.policy.report import Place, Topic, sources
 from interop.policy.storing import replace_rows
 from libraries.models.places import EVERY_LIBRARY
+from patrons.defaults import FIRST_STATUS_NAME
 from patrons.models import PatronDefaults, PatronStatus
 
 _ANY_OTHER = "??"  # A code that only ## fits.
@@ -69,7 +71,7 @@ def read_defaults(places: Collection[str], tables: Tables) -> list[Row]:
 
 
 def store_statuses(codes: Collection[str], names: dict[str, str], tables: Tables) -> None:
-    """One that is here already keeps its name, unless that is only its code."""
+    """One that is here already keeps its name, unless that is only its code or our default."""
     known = PatronStatus.objects.in_bulk()
     new = [
         PatronStatus(code=code, name=names.get(code) or code) for code in sorted(codes) if code not in known
@@ -77,16 +79,35 @@ def store_statuses(codes: Collection[str], names: dict[str, str], tables: Tables
     PatronStatus.objects.bulk_create(new)
     tables.report.counts["statuses added"] += len(new)
     for code, status in known.items():
-        if status.name in (code, f"Status {code}") and names.get(code):
-            PatronStatus.objects.filter(pk=code).update(name=names[code])
+        if (name := names.get(code)) and status.name in (code, f"Status {code}", FIRST_STATUS_NAME):
+            PatronStatus.objects.filter(pk=code).update(name=name)
+        elif name and name != status.name:
+            tables.report.note(
+                Topic.ASSUMED, f"Patron status {code} stays “{status.name}”, and not “{name}”."
+            )
+
+
+def _others_imported(places: Collection[str]) -> bool:
+    rules = LoanRule.objects.exclude(source="")
+    return PatronDefaults.objects.exclude(source="").exclude(place__in=places).exists() or any(
+        rule.conditions[0].isdisjoint(places) for rule in rules
+    )
 
 
 def store_defaults(places: Collection[str], rows: list[Row], tables: Tables) -> None:
     codes, wanted = [*PatronStatus.objects.values_list("pk", flat=True), _ANY_OTHER], []
     stored = PatronDefaults.objects.filter(place__in=places)
-    # ALEPH is every library's, so the first import keeps it. Nor is what staff entered replaced.
     kept = {*stored.filter(source="").values_list("place", flat=True)}
-    kept |= {*stored.filter(place=EVERY_LIBRARY).values_list("place", flat=True)}
+    for place in sorted(kept):
+        tables.report.note(
+            Topic.ASSUMED, f"{place} has defaults for new patrons that staff entered, and keeps them."
+        )
+    if EVERY_LIBRARY not in kept and stored.filter(place=EVERY_LIBRARY) and _others_imported(places):
+        kept.add(EVERY_LIBRARY)
+        tables.report.note(
+            Topic.ASSUMED,
+            f"{EVERY_LIBRARY}'s defaults for new patrons hold for several libraries, and stay as they are.",
+        )
     for place in sorted(set(places) - kept):
         alike: dict[tuple, list[tuple[str, Place]]] = defaultdict(list)
         own = fitting(rows, place)
@@ -98,8 +119,4 @@ def store_defaults(places: Collection[str], rows: list[Row], tables: Tables) -> 
             source = sources(line for _, line in members)
             listed = [] if _ANY_OTHER in statuses else statuses
             wanted.append(PatronDefaults(place=place, statuses=listed, source=source, **dict(values)))
-    for place in sorted(kept - {EVERY_LIBRARY}):
-        tables.report.note(
-            Topic.ASSUMED, f"{place} has defaults for new patrons that staff entered, and keeps them."
-        )
     replace_rows(stored.exclude(place__in=kept), wanted, tables.report)

@@ -9,6 +9,7 @@ from circulation.models import Loan, LoanRule
 from circulation.policy import stored_terms
 from journal.models import SystemLogEntry
 from libraries.models import Sublibrary
+from patrons.models import PatronDefaults
 from patrons.services import add_local_record
 from tests import making
 from tests.interop.policy_tables import LINES, write_tables
@@ -171,3 +172,17 @@ def test_the_pages(report, admin):
         "2 days 1 hour 30 minutes",
         None,
     ]
+
+
+@pytest.mark.parametrize(("old", "new"), [("\nG16   02", "\n G16   02"), ("0010 02000", "0010  02000")])
+def test_a_shifted_line_is_reported(tables, old, new):
+    (tables / "tab16").write_text((tables / "tab16").read_text().replace(old, new))
+    result = command("import_policy", tables, "--library", "xyz50")
+    assert result.failed and "between two columns. (tab16 line 5)" in result.err
+
+
+def test_a_second_import_replaces_the_defaults_for_every_library(tables):
+    for may_borrow in "YN":
+        write_tables(tables, tab31=[f"ALEPH|10|{may_borrow}|Y|N|N|Y|Y|Y|N|F|+|M|00000006|0000000700|Y"])
+        run("import_policy", tables, "--library", "xyz50")
+    assert PatronDefaults.objects.values_list("place", "may_borrow").get() == ("ALEPH", False)
