@@ -33,6 +33,7 @@ class Table:
     codecs: ClassVar[list[Codec]]
     joined: ClassVar[dict[str, tuple[str, ...]]] = {}  # An SQL export's columns that hold several of ours.
     plain_headings: ClassVar[dict[str, str]] = {}  # What people call a column, without spaces.
+    stand_ins: ClassVar[dict[str, str]] = {}  # For a column that a header lacks, another that says as much.
     needed: ClassVar[tuple[str, ...]] = ("ID", "SEQUENCE")  # In a header. `A or B` is either.
     key_columns: ClassVar[tuple[str, ...]]  # Never cut.
     told_columns: ClassVar[tuple[str, ...]] = ()  # Cut with a warning.
@@ -145,12 +146,24 @@ class Table:
     def merge(self, stored: Any, incoming: Any) -> str:
         names = [codec.attribute for codec in self.codecs] + ["aleph_columns"]
         changed = [name for name in names if getattr(stored, name) != getattr(incoming, name)]
-        if not (changed and self.overwrites):
+        if not changed:
             return UNCHANGED
         for name in changed:
             setattr(stored, name, getattr(incoming, name))
         stored.save()
         return UPDATED
+
+    def keep_unsaid(self, stored: Any, incoming: Any, values: Values) -> None:
+        """A column that the file lacks keeps its stored value."""
+        for codec in self.codecs:
+            if values.keys().isdisjoint(codec.columns):
+                setattr(incoming, codec.attribute, getattr(stored, codec.attribute))
+        others = {name: kept for name, kept in (stored.aleph_columns or {}).items() if name not in values}
+        incoming.aleph_columns = (others | (incoming.aleph_columns or {})) or None
+
+    def why_not_twice(self, instance: Any) -> str:
+        """For a row with too little of a key to be known again."""
+        return ""
 
     def finish(self) -> None:
         """After the last row."""
@@ -173,11 +186,15 @@ class Table:
                 # A dry run stores no log entries, so it cannot tell by the database that a key is new.
                 if earlier is None and (identity in known or self.load.dry_run):
                     earlier = self._seen.content_of(identity)
+                if earlier is not None and (cause := self.why_not_twice(instance)):
+                    raise ValidationError(cause)
                 if earlier not in (None, content):
                     raise ValidationError("An earlier line has the same key, with other values.")
                 if identity in said:
                     results.append(UNCHANGED)
                 elif identity in known:
+                    if self.overwrites:
+                        self.keep_unsaid(known[identity], instance, values)
                     results.append(self.merge(known[identity], instance))
                 else:
                     new[identity] = instance

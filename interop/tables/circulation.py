@@ -4,6 +4,7 @@ from collections.abc import Hashable, Iterator
 from datetime import datetime
 from typing import Any, ClassVar
 
+from django.core.exceptions import ValidationError
 from django.db.models import QuerySet
 from django.utils import timezone
 
@@ -15,6 +16,7 @@ from circulation.policy import circulation_policy
 from circulation.services.routing import back_into_queue
 from common.db.among import Among
 from common.db.bulk import reserve_keys_through
+from interop.files.loading import UNCHANGED, UPDATED
 from interop.files.rows import bad
 from interop.files.spellings import read_id
 from interop.tables import codecs as c
@@ -51,6 +53,18 @@ class Transactions(ReferringTable):
         instance.user_library = self.attach_patron(instance).user_library
         instance.sublibrary = sublibrary
         instance.library = self.policy.places.library_of(sublibrary or current_actor().active_library)
+
+    def state(self, instance: Any) -> object:
+        """What a later file may say differently."""
+        raise NotImplementedError
+
+    def merge(self, stored: Any, incoming: Any) -> str:
+        if self.state(stored) == self.state(incoming):
+            return UNCHANGED
+        self.load.note(
+            f"The {self.model._meta.verbose_name} “{stored.pk}” is different here, and stays as it is."
+        )
+        return UPDATED if self.load.only_compares else UNCHANGED
 
     def create(self, instances: list[Any]) -> None:
         """A number that another row has gives way to a new one; Aleph's stays among the kept columns."""
@@ -134,6 +148,10 @@ class Loans(ListedByBarcodes):
         self.required(loan, loaned_at="LOAN-DATE", due_at="DUE-DATE")
         if not values.get("DUE-HOUR", "").strip("0 "):
             loan.due_at = loan.due_at.replace(hour=23, minute=59)
+        if loan.status == Loan.Status.ACTIVE and values.get("RETURNED-DATE", "").strip("0 "):
+            raise bad(self.label("RETURNED-DATE"), "The loan has ended, and only open ones are loaded.")
+        if loan.due_at.date() < loan.loaned_at.date():
+            self.load.note(f"The loan of “{item.barcode}” is due before it began.")
         loan.item_status = loan.item_status or item.status_id
         if "BOR-STATUS" not in values:
             patron = Patron.objects.get(pk=loan.patron_id)
@@ -148,6 +166,9 @@ class Loans(ListedByBarcodes):
 
     def identity(self, loan: Loan) -> Hashable:
         return loan.doc_number, loan.item_sequence, c.stamp(loan.loaned_at)[:12], loan.patron_id
+
+    def state(self, loan: Loan) -> object:
+        return loan.status, c.stamp(loan.due_at)[:12]
 
     def stored(self, loans: list[Loan]) -> QuerySet[Loan]:
         return Loan.objects.filter(item__in=self.items.values())
@@ -175,6 +196,7 @@ class Holds(ListedByBarcodes):
         **dict.fromkeys(["PICKUP", "PICKUPLIBRARY"], "PICKUP-LOCATION"),
         **dict.fromkeys(["WANTEDUNTIL", "EXPIRYDATE", "EXPIRATIONDATE"], "END-REQUEST-DATE"),
     }
+    stand_ins = {"OPEN-DATE": "REQUEST-DATE"}
     needed = (*_ITEM_AND_PATRON, "OPEN-DATE or REQUEST-DATE")
     key_columns = ("ID", "SEQUENCE")
     export_order = ("doc_number", "item_sequence", "sequence", "number")
@@ -198,10 +220,6 @@ class Holds(ListedByBarcodes):
     def derived(self, hold: Hold) -> Values:
         return {"STATUS": "A"} if hold.status == Hold.Status.TRANSIT else {}
 
-    def resolved(self, values: Values) -> Values:
-        values.setdefault("OPEN-DATE", values.get("REQUEST-DATE", ""))
-        return super().resolved(values)
-
     def complete(self, hold: Hold, values: Values) -> None:
         item = self.attach_item(hold)
         self.place(hold, item.sublibrary_id)
@@ -216,6 +234,9 @@ class Holds(ListedByBarcodes):
 
     def identity(self, hold: Hold) -> Hashable:
         return hold.doc_number, hold.item_sequence, hold.sequence, hold.patron_id
+
+    def state(self, hold: Hold) -> object:
+        return hold.ended_at, hold.pickup, hold.wanted_until
 
     def stored(self, holds: list[Hold]) -> Iterator[Hold]:
         """A hold on any copy may have moved to another since, and is then known by its title and its time."""
@@ -326,6 +347,21 @@ class Charges(Transactions):
         return (
             charge.reference if charge.reference.startswith("z31 ") else f"z31 {charge.patron_id} {charge.pk}"
         )
+
+    def state(self, charge: Charge) -> object:
+        return charge.outstanding
+
+    def why_not_twice(self, charge: Charge) -> str:
+        return (
+            ""
+            if charge.pk
+            else "A patron's second charge needs the column sequence, to tell it from the first."
+        )
+
+    def merge(self, stored: Charge, incoming: Charge) -> str:
+        if (stored.amount, stored.description) != (incoming.amount, incoming.description) and not incoming.pk:
+            raise ValidationError(self.why_not_twice(incoming))
+        return super().merge(stored, incoming)
 
     def stored(self, charges: list[Charge]) -> list[Charge]:
         """Also our own export coming back, which has no reference but the same number, patron and day."""

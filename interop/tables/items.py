@@ -1,6 +1,5 @@
 """Z30, the items."""
 
-from collections.abc import Hashable
 from contextlib import suppress
 from typing import Any
 
@@ -85,7 +84,6 @@ class Items(ReferringTable):
         self.last_sequences: dict[int, int] = dict(sorted([*keys, *self.former]))
         for key in keys:
             self.former.pop(key, None)
-        self.without_process: set[Hashable] = set()
         self.sublibraries = set(Sublibrary.objects.values_list("pk", flat=True))
 
     def _record_number(self, item: Item) -> int:
@@ -117,8 +115,6 @@ class Items(ReferringTable):
             self.load.note(
                 "Some prices are no sums. Their text is kept, and a loss is charged the rule's fee."
             )
-        if _PROCESS not in values:
-            self.without_process.add(self.identity(item))
         if item.sublibrary_id not in self.sublibraries:
             raise bad(self.label("SUB-LIBRARY"), f"“{item.sublibrary_id}” cannot be a sublibrary.")
         if self.holders.setdefault(item.barcode, self.identity(item)) != self.identity(item):
@@ -135,9 +131,7 @@ class Items(ReferringTable):
             raise bad(
                 self.label("ITEM-SEQUENCE"), f"The item {stored.barcode}, which was made here, has this key."
             )
-        if self.identity(incoming) in self.without_process:
-            incoming.process_status_id = stored.process_status_id
-        elif stored.process_status_id and not incoming.process_status_id and _was_marked_here(stored):
+        if stored.process_status_id and not incoming.process_status_id and _was_marked_here(stored):
             incoming.process_status_id = stored.process_status_id
             self.load.note(
                 f"{stored.barcode} keeps the process status {stored.process_status_id}, which it got here."

@@ -86,7 +86,10 @@ def header_error(path: Path, table: type[Table]) -> ValidationError:
 
 
 def _values(cells: Values, table: type[Table], columns: dict[str, Column], reading: Reading) -> Values:
-    values, cells = {}, dict(cells)
+    values, cells = (
+        {},
+        {name: cells[other] for name, other in table.stand_ins.items() if other in cells} | cells,
+    )
     for name, parts in table.joined.items():
         if (text := cells.get(name)) and "DATE" in parts[0] and _is_spelled_date(text):
             cells[parts[0]] = cells.pop(name)

@@ -53,6 +53,8 @@ def _may_be_fixed_width(start: str) -> bool:
 class TableImport(Load):
     """A conversion: it generates no IDs or events, and logs only what it changes in rows that were here."""
 
+    only_compares = False
+
     def __init__(
         self,
         reading: Reading,

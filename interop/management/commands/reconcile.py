@@ -22,6 +22,8 @@ _MOST_NAMED = 20
 class Comparison(TableImport):
     """A dry run that names the first rows that do not agree."""
 
+    only_compares = True
+
     def __init__(self, *args: Any, **options: Any) -> None:
         super().__init__(*args, dry_run=True, **options)
         self.findings: list[str] = []
