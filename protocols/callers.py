@@ -8,6 +8,7 @@ from django.http import Http404, HttpRequest
 from catalog.search import bases
 from libraries.directory import directory
 from libraries.models import Scope, Token
+from libraries.models.places import EVERY_LIBRARY
 from libraries.reach import EVERYWHERE, Reach
 from libraries.tokens import live_token
 from web.middleware import in_networks
@@ -50,3 +51,9 @@ def check_library(asked: str) -> None:
     """Clients send a base, or a library of any kind. None is as good as the default one."""
     if (code := asked.strip().upper()) and code not in directory().libraries and code not in bases():
         raise ValidationError(f"There is no library or base {code[:20]}")
+
+
+def check_sublibrary(code: str) -> None:
+    places = directory()
+    if code and code.upper() not in (EVERY_LIBRARY, *places.sublibraries, *places.libraries):
+        raise ValidationError(f"There is no sublibrary {code[:20]}")

@@ -20,7 +20,10 @@ def record(call: DlfCall) -> Child:
 
 def items(call: DlfCall) -> Child:
     patron = call.patron() if call.ids.get("patron") or call.request.GET.get("patron") else None
-    held = public_copies(call.record().items.select_related("record"))
+    chosen = {
+        name: code.upper() for name in ("sublibrary", "collection") if (code := call.request.GET.get(name))
+    }
+    held = public_copies(call.record().items.select_related("record").filter(**chosen))
     call.rows.read_pasts([copy.item for copy in held if call.is_full])
     return E(
         "items",

@@ -117,8 +117,8 @@ def title_holds(call: DlfCall) -> Child:
 def _day(given: Element, name: str) -> date | None:
     try:
         return read_day(given.findtext(name, "").strip())
-    except ValueError as error:
-        raise ValidationError(str(error)) from None
+    except ValueError:
+        raise ValidationError(f"{name} is not a date as YYYYMMDD.") from None
 
 
 @operation

@@ -12,6 +12,7 @@ from django.views.decorators.csrf import csrf_exempt
 
 from common.refusals import Refused, sentences_of
 from journal.actors import WWW_OPAC, Channel, acting
+from libraries.directory import directory
 from protocols.callers import active_library, caller_reach
 from protocols.dlf import circulation, items, patrons, requesting
 from protocols.dlf.call import UNSUPPORTED, DlfCall, Failure
@@ -99,6 +100,8 @@ def dlf(request: HttpRequest, path: str = "") -> HttpResponse:
                 translation.override("en"),
             ):
                 try:
+                    if (code := request.GET.get("institution")) and code.upper() not in directory().libraries:
+                        raise Failure(UNSUPPORTED, "The institution does not exist")
                     return _answer(root, "0000", "ok", respond(DlfCall(request, reach, found.groupdict())))
                 except Failure as failure:
                     return _answer(root, failure.code, failure.text, failure.content)

@@ -1,7 +1,9 @@
 """Checkout, checkin, renewal, item information and holds."""
 
+from datetime import date
 from functools import partial
 
+from django.core.exceptions import ValidationError
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
@@ -67,8 +69,9 @@ def _loan_answer(code: str, exchange: Exchange) -> str:
         if request.says_yes("BI"):
             loan = self_check.cancel(item, "return")
         elif request.says_yes("no_block"):
-            card = exchange.card
-            is_renewal = is_renewal or bool(request.says_yes("may_renew") and card and _own_loan(card, item))
+            # A machine that was cut off could not know that the patron has the item already.
+            own = exchange.card and _own_loan(exchange.card, item)
+            is_renewal = is_renewal or bool(own and own.status == Loan.Status.ACTIVE)
             loan = _done_offline(exchange, item, is_renewal)
         elif is_renewal := is_renewal or bool(
             request.says_yes("may_renew") and _own_loan(exchange.patron(), item)
@@ -195,11 +198,19 @@ def _hold_on(item: Item, patron: Patron) -> Hold | None:
     return alike.filter(item=item).first() or alike.first()
 
 
+def _last_day(text: str) -> date | None:
+    if moment := read_date(text) or read_date(f"{text.strip()}    120000"):
+        return timezone.localdate(moment)
+    if text.strip(" 0"):
+        raise ValidationError(_("Enter a valid date."))
+    return None
+
+
 def hold(exchange: Exchange) -> str:
     request = exchange.request
     try:
         card, item = exchange.patron(), exchange.item()
-        last_day = (moment := read_date(request["BW"])) and timezone.localdate(moment)
+        last_day = _last_day(request["BW"])
         if request.fixed["mode"] == "+":
             done = holds.place_hold(
                 card, item, request["BS"], any_copy=request["BY"] == "2", wanted_until=last_day

@@ -52,6 +52,8 @@ def find(call: Call) -> Child:
         return _new_set(1, request=str(number), base="", adjacent=False)  # With no base, a set is one record.
     if not asked and call.get("code") and not is_ccl(request):
         request = f"{call.get('code')} = ({request})"
+        if not is_ccl(request):
+            raise ValidationError(f"There is no index {call.get('code')}")
     base = call.get("base").upper()
     search = Search(request, base if base in bases() else "", call.get("adjacent").upper() == "Y")
     if not search.hits:
@@ -111,4 +113,7 @@ def find_doc(call: Call) -> Child:
     """Any number up to the highest is answered, since an export takes the first error for the end."""
     if not 0 < (number := call.number("doc_num", "doc_number")) <= highest_doc_number():
         raise ValidationError("Error reading document")
-    return E("record", E("metadata", oai_marc(number, Record.objects.filter(pk=number).first())))
+    base = bases().get(call.get("base").upper())
+    is_outside = base and base.filter and not Search(f"SYS = {number}", base.code).hits
+    record = None if is_outside else Record.objects.filter(pk=number).first()
+    return E("record", E("metadata", oai_marc(number, record)))

@@ -13,7 +13,7 @@ from django.views.decorators.http import require_http_methods
 
 from common.refusals import Refused, sentences_of
 from journal.actors import BATCH, Channel, acting
-from protocols.callers import active_library, caller_reach, check_library
+from protocols.callers import active_library, caller_reach, check_library, check_sublibrary
 from protocols.x_services import catalogue, items, patrons
 from protocols.x_services.call import Call
 from protocols.xml import Child, E, xml_response
@@ -67,6 +67,7 @@ def x_services(request: HttpRequest) -> HttpResponse:
         try:
             for parameter in ("library", "base"):
                 check_library(given.get(parameter, ""))
+            check_sublibrary(given.get("sub_library", ""))
             return _answer(name, OPERATIONS[name](Call(given, reach)))
         except (Refused, ValidationError) as error:
             return _answer(name, E("error", " ".join(sentences_of(error))))

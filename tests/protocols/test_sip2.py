@@ -3,9 +3,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from pysip2.codec import decode_message
 
+from catalog.models import Item
 from circulation.models import Action, CirculationLogEntry, Hold, Loan, Transit
 from circulation.services.cash import add_charge
 from circulation.services.holds import place_hold
+from circulation.services.lending import lend
 from interop.models import Terminal
 from patrons.models import Patron
 from protocols.sip2.messages import FIXED
@@ -179,6 +181,21 @@ def test_any_message_gets_one_answer(kiosk, code, data, tagged, noise):
     with undone():
         answer = kiosk.exchange(text.encode(errors="replace") + noise)
     assert answer.count(b"\r") == 1 and answer[:2].isdigit()
+
+
+def test_a_no_block_checkout_of_ones_own_loan_is_a_renewal(kiosk, time_machine):
+    kiosk.checkout()
+    time_machine.move_to(at("2030-01-20 10:00"))
+    assert kiosk.checkout(flags="NY", date="20300119    090000").startswith("121Y")
+    assert Loan.objects.get().renewals == 1
+
+
+def test_a_holds_last_day_is_stored_or_refused(kiosk):
+    lend(making.patron(), Item.objects.get())
+    message = f"15+{DATE}AO|AACARD1|ABITEM1|BW{{}}|"
+    assert kiosk.say(message.format("2030-03-01")).startswith("160")
+    assert kiosk.say(message.format("20300301")).startswith("161")
+    assert str(Hold.objects.get().wanted_until) == "2030-03-01"
 
 
 def test_a_no_block_renewal_is_a_renewal(kiosk, patron, item, time_machine):

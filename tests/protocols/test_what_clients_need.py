@@ -9,6 +9,7 @@ from django.test import Client
 from django.utils import timezone
 
 from aleph_site.demo.activity import build_demo
+from catalog.models import Base
 from catalog.services import change_item, suppress_record, withdraw_record
 from circulation.models import Hold, Loan
 from circulation.services import renewals
@@ -160,6 +161,19 @@ def test_a_library_that_we_do_not_have_is_refused(patron, item):
         assert "no library or base XYZ99" in x(op, doc_num="1", bor_id="CARD1", **{name: "xyz99"}).findtext(
             "error"
         )
+
+
+def test_parameters_are_applied_or_refused(patron, item):
+    assert (
+        dlf("GET", "patron/CARD1/circulationActions/loans?institution=XYZ50").findtext("reply-code") == "0001"
+    )
+    assert "no sublibrary xyz" in x("bor-info", bor_id="CARD1", sub_library="xyz").findtext("error")
+    assert "no index WXX" in x("find", code="WXX", request="war").findtext("error")
+    listed = [dlf("GET", f"record/LIB01000000001/items?sublibrary={code}") for code in ("main", "OTHER")]
+    assert [len(page.findall("items/item")) for page in listed] == [1, 0]
+    Base.objects.create(code="GERMAN", name="German", library_id="LIB01", filter="WLN = ger")
+    assert x("find-doc", base="GERMAN", doc_num=1).find(".//varfield[@id='DEL']") is not None
+    assert Client().get("/sru/GERMAN/?query=kant").status_code == 200
 
 
 def test_an_export_passes_records_that_are_gone():
