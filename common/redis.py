@@ -61,11 +61,13 @@ def redis_client(url: str) -> Any:
 
 
 def redis_trouble(error: BaseException) -> ServiceTrouble:
-    from redis import AuthenticationError, ResponseError
+    from redis import AuthenticationError, InvalidResponse, ResponseError
 
     cause = error.__cause__ or error  # Celery wraps it.
     if isinstance(error, AuthenticationError) or isinstance(cause, AuthenticationError):
         return ServiceTrouble("It does not accept the password in REDIS_URL.", is_away=False)
     if isinstance(error, ResponseError):
         return ServiceTrouble(f"It says: {str(error)[:200]}", is_away=False)
+    if isinstance(error, InvalidResponse):
+        return ServiceTrouble("What answers at REDIS_URL is not Redis.", is_away=False)
     return trouble_reaching(error)

@@ -1,4 +1,5 @@
 import smtplib
+from email.utils import parseaddr
 
 from celery import current_app
 from django.conf import settings
@@ -8,7 +9,9 @@ from redis import RedisError
 
 from common.outside import ServiceTrouble
 from common.redis import redis_client, redis_trouble
-from jobs.mail.smtp import ascii_address, server_trouble
+from jobs.mail.smtp import our_address, server_trouble
+
+_OUTSIDER = "doctor@example.org"
 
 
 def check_redis() -> None:
@@ -40,7 +43,7 @@ def _diagnose_mail() -> str:
     server = get_connection()
     if not isinstance(server, EmailBackend):
         return "Not set up, so each mail is saved in the data folder."
-    sender = ascii_address(settings.DEFAULT_FROM_EMAIL)
+    sender = parseaddr(our_address())[1]
     try:
         with server:
             assert server.connection
@@ -48,6 +51,11 @@ def _diagnose_mail() -> str:
             code, text = server.connection.mail(sender)
             if code >= 400:
                 raise smtplib.SMTPSenderRefused(code, text, sender)
+            # Whether it relays for us shows only now. No message follows.
+            reply = server.connection.rcpt(_OUTSIDER)
+            refusal = smtplib.SMTPRecipientsRefused({_OUTSIDER: reply})
+            if reply[0] >= 400 and server_trouble(refusal):
+                raise refusal
     except OSError as error:
         raise server_trouble(error) or ServiceTrouble(str(error), is_away=False) from error
     return f"It takes mail from {sender}."

@@ -1,6 +1,8 @@
 from django.conf import settings
 
+from common.outside import ServiceTrouble
 from patrons.identifiers import ldap
+from patrons.models import Identifier, KeyType
 
 _NOBODY = "aleph-site-doctor"
 
@@ -15,4 +17,15 @@ def _diagnose_directory() -> str:
     return "It answers." if is_encrypted else "It answers, but passwords reach it unencrypted."
 
 
-DIAGNOSES = {"Directory": _diagnose_directory}
+def _diagnose_campus_ids() -> str:
+    if not settings.OIDC_ISSUER:
+        return "Not set up."
+    if not KeyType.objects.filter(pk=(code := settings.OIDC_KEY_TYPE)).exists():
+        raise ServiceTrouble(f"ALEPH_OIDC_KEY_TYPE is {code}, and there is no such ID type.", is_away=False)
+    count = Identifier.objects.filter(key_type=code).count()
+    return (
+        f"{count:,} IDs have type {code}. The claim {settings.OIDC_CLAIM} is matched to them, ignoring case."
+    )
+
+
+DIAGNOSES = {"Directory": _diagnose_directory, "Campus IDs": _diagnose_campus_ids}

@@ -2,6 +2,7 @@
 
 import logging
 import re
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import lru_cache
@@ -31,7 +32,8 @@ def is_on() -> bool:
 
 
 @lru_cache(maxsize=1)
-def _client(issuer: str, client_id: str, secret: str, scopes: str) -> Any:
+def _client(issuer: str, client_id: str, secret: str, scopes: str, minute: int) -> Any:
+    """Made afresh each minute, which is how we notice that the provider is away before we send anyone there."""
     from authlib.integrations.django_client import OAuth  # Slow to import, and off in many libraries.
 
     url = urlsplit(issuer)
@@ -62,7 +64,11 @@ def provider() -> Iterator[Any]:
 
     try:
         yield _client(
-            settings.OIDC_ISSUER, settings.OIDC_CLIENT_ID, settings.OIDC_CLIENT_SECRET, settings.OIDC_SCOPES
+            settings.OIDC_ISSUER,
+            settings.OIDC_CLIENT_ID,
+            settings.OIDC_CLIENT_SECRET,
+            settings.OIDC_SCOPES,
+            int(time.time() // 60),
         )
     except requests.HTTPError as error:
         status = error.response.status_code if error.response is not None else 500

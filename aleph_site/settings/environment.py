@@ -1,5 +1,6 @@
 """Where the code and the data are."""
 
+import re
 from ipaddress import ip_network
 from pathlib import Path
 
@@ -33,3 +34,15 @@ def networks(variable: str) -> list[str]:
         return [str(ip_network(one.strip(), strict=False)) for one in env.list(variable, default=[])]
     except ValueError as error:
         raise ImproperlyConfigured(f"{variable}: {error}") from error
+
+
+def service_url(variable: str) -> str:
+    """The parsers' own errors would print a part of the password."""
+    url = env.str(variable, "")
+    if found := re.match(r"[^:]+://([^/?#]*:[^/?#]*)([^?]*)", url):
+        has_bad_port = re.search(r":[^:@\]]*[^0-9:@\]][^:@\]]*\Z", found[1]) and "," not in found[1]
+        if has_bad_port or ("@" in found[2] and "@" not in found[1]):
+            raise ImproperlyConfigured(
+                f"{variable} cannot be read. Its port is a number, and in a password / is %2F, # is %23 and ? is %3F."
+            )
+    return url

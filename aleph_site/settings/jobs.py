@@ -4,10 +4,10 @@ from urllib.parse import unquote, urlsplit
 
 from django.core.exceptions import ImproperlyConfigured
 
-from aleph_site.settings.environment import env
+from aleph_site.settings.environment import env, service_url
 from common.redis import TIMEOUTS, celery_broker
 
-REDIS_URL = env.str("REDIS_URL", "")
+REDIS_URL = service_url("REDIS_URL")
 # Work that has shown no sign of life for this long is handed out again.
 JOB_PATIENCE_SECONDS = env.int("ALEPH_JOB_PATIENCE", 60)
 
@@ -25,7 +25,7 @@ DEFAULT_FROM_EMAIL = env.str("ALEPH_MAIL_FROM", "library@localhost")
 EMAIL_BACKEND = "jobs.mail.folder.FolderBackend"
 EMAIL_TIMEOUT = 15
 
-if _url := env.str("EMAIL_URL", ""):
+if _url := service_url("EMAIL_URL"):
     _parts = urlsplit(_url)
     _PORTS = {"smtp": 25, "smtp+tls": 587, "smtp+ssl": 465, "smtps": 465}
     if _parts.scheme not in _PORTS or not _parts.hostname:

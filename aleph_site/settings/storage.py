@@ -5,7 +5,7 @@ from typing import Any
 import environ
 from django.core.exceptions import ImproperlyConfigured
 
-from aleph_site.settings.environment import DATA_DIR, env
+from aleph_site.settings.environment import DATA_DIR, env, service_url
 from common.keys import read_or_create_key
 
 KEYS_DIR = DATA_DIR / "keys"
@@ -43,5 +43,5 @@ def database_from_url(url: str) -> dict[str, Any]:
     return {**database, "OPTIONS": options, "CONN_MAX_AGE": 600, "CONN_HEALTH_CHECKS": True}
 
 
-DATABASES = {"default": database_from_url(env.str("DATABASE_URL", ""))}
+DATABASES = {"default": database_from_url(service_url("DATABASE_URL"))}
 DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"

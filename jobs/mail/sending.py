@@ -15,8 +15,9 @@ from django.db.models import F, QuerySet
 from django.template.loader import render_to_string
 from django.utils import timezone
 
+from common.outside import ServiceTrouble
 from jobs.dispatch import heartbeat, patience, send_after_commit
-from jobs.mail.smtp import ascii_address, reply_of, server_trouble
+from jobs.mail.smtp import ascii_address, our_address, reply_of, server_trouble
 from jobs.models import Mail
 from journal.actors import Channel, current_actor
 from libraries import outages
@@ -134,8 +135,8 @@ def _send(mail: Mail, server: Any) -> bool:
             server.send_messages([message])
             _set(mail, status=Mail.Status.SENT, sent_at=timezone.now(), error="")
             outages.note_working(outages.MAIL)
-    except (OSError, ValueError) as error:
-        trouble = server_trouble(error) if isinstance(error, OSError) else None
+    except (OSError, ValueError, ServiceTrouble) as error:
+        trouble = server_trouble(error)
         is_refused = not trouble and not 400 <= reply_of(error)[0] < 500
         # Only the try that begins an outage counts, so a mail fails only if the server works in between.
         attempts = mail.attempts + (
@@ -166,7 +167,7 @@ def _message(mail: Mail, outgoing: Outgoing) -> EmailMultiAlternatives:
     message = EmailMultiAlternatives(
         mail.subject,
         outgoing.text,
-        ascii_address(settings.DEFAULT_FROM_EMAIL),
+        our_address(),
         [ascii_address(mail.recipient)],
         headers=headers,
     )

@@ -2,9 +2,11 @@
 
 import re
 import smtplib
+from contextlib import suppress
 from email.utils import formataddr, parseaddr
 from typing import Any
 
+from django.conf import settings
 from django.core.mail.backends.smtp import EmailBackend
 
 from common.outside import ServiceTrouble, ascii_host, trouble_reaching
@@ -13,6 +15,7 @@ from common.outside import ServiceTrouble, ascii_host, trouble_reaching
 ACCEPTING_SECONDS = 600
 _ONE_MAIL = re.compile(
     r"(?i)\b[45]\.(?:1\.[0-6]|1\.10|2\.\d+|3\.4|6\.\d+)\b|mail ?box|user unknown|unknown user|no such"
+    r"|gr[ae]y.?list"
 )
 _WHOLE_SERVER = re.compile(
     r"(?i)\b[45]\.(?:1\.[78]|3\.[0-35]|4\.5|7\.[089])\b|relay|authenticat|starttls|quota|limit|\brate\b|too many"
@@ -55,6 +58,16 @@ def ascii_address(address: str) -> str:
     return formataddr((name, f"{mailbox}@{ascii_host(domain)}"))
 
 
+def our_address() -> str:
+    """A name may be written without the quotation marks that its comma needs."""
+    named = re.fullmatch(r'\s*"?(.*?)"?\s*<(.*)>\s*', sender := settings.DEFAULT_FROM_EMAIL)
+    name, bare = named.groups() if named else parseaddr(sender)
+    with suppress(ValueError):
+        if re.fullmatch(r"[^\s@,<>]+(?:@[^\s@,<>]+)?", bare):
+            return formataddr((name, ascii_address(bare)))
+    raise ServiceTrouble("ALEPH_MAIL_FROM is not one address that mail servers accept.", is_away=False)
+
+
 def reply_of(error: Exception) -> tuple[int, str]:
     """The code is 0 if the server gave none."""
     code, text = getattr(error, "smtp_code", 0), getattr(error, "smtp_error", b"")
@@ -63,8 +76,10 @@ def reply_of(error: Exception) -> tuple[int, str]:
     return code, text.decode(errors="replace") if isinstance(text, bytes) else str(text)
 
 
-def server_trouble(error: OSError) -> ServiceTrouble | None:
+def server_trouble(error: Exception) -> ServiceTrouble | None:
     """None if it is only about this one mail."""
+    if not isinstance(error, OSError):
+        return error if isinstance(error, ServiceTrouble) else None
     code, text = reply_of(error)
     # Staff see it, whoever the patron is.
     text = re.sub(r"<?[^\s<]+@[^\s>]+>?:?", "…", " ".join(text.split()))
@@ -74,6 +89,9 @@ def server_trouble(error: OSError) -> ServiceTrouble | None:
         return trouble_reaching(error)
     is_about_a_mail = isinstance(error, smtplib.SMTPRecipientsRefused | smtplib.SMTPDataError) or code == 552
     sounds_general = _WHOLE_SERVER.search(text) and not _ONE_MAIL.search(text) and "size" not in text.lower()
+    # Given for a recipient, 552 means that their mailbox is full.
+    if isinstance(error, smtplib.SMTPRecipientsRefused) and code == 552 and "send" not in text.lower():
+        return None
     if is_about_a_mail and code not in _OF_THE_SERVER and not sounds_general:
         return None
     return ServiceTrouble(f"It says: {code} {text[:200]}", is_away=code < 500)

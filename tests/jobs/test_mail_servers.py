@@ -56,7 +56,13 @@ def test_a_fault_of_the_whole_server_pauses_the_outbox(server, admin, time_machi
 
 
 @pytest.mark.parametrize(
-    ("refusal", "status"), [("552 5.2.2 Mailbox over quota", "failed"), ("450 4.2.0 Greylisted", "waiting")]
+    ("refusal", "status"),
+    [
+        ("552 5.2.2 Mailbox over quota", "failed"),
+        ("450 4.2.0 Greylisted", "waiting"),
+        ("552 Quota exceeded", "failed"),
+        ("450 4.7.1 Greylisted, sender please try later", "waiting"),
+    ],
 )
 def test_a_fault_of_one_mail_holds_up_no_other(server, refusal, status):
     server.refusal = refusal
@@ -89,3 +95,21 @@ def test_the_doctor_tries_the_server(server):
     server.stop()
     result = command("doctor")
     assert result.failed and "AWAY  Mail server" in result.out and "ok    Database" in result.out
+
+
+def test_a_senders_name_may_have_a_comma_and_a_wrong_sender_loses_no_mail(server, settings, time_machine):
+    settings.DEFAULT_FROM_EMAIL = "bücherei@example.org"
+    write("a@example.org", "b@example.org")
+    send_due_mail()
+    assert statuses() == ["waiting"] * 2 and "WRONG Mail server: ALEPH_MAIL_FROM" in command("doctor").out
+    settings.DEFAULT_FROM_EMAIL = "City Library, Loans <loans@example.org>"
+    time_machine.move_to(timezone.now() + timedelta(minutes=5))
+    send_due_mail()
+    assert [one["From"] for one in server.received] == ['"City Library, Loans" <loans@example.org>'] * 2
+
+
+def test_doctor_finds_a_server_that_does_not_relay(server):
+    server.refusal = "554 5.7.1 Relay access denied"
+    assert "WRONG Mail server" in command("doctor").out
+    server.refusal = "556 5.1.10 That domain takes no mail"
+    assert "ok    Mail server" in command("doctor").out and not server.received

@@ -1,7 +1,9 @@
+from datetime import timedelta
 from urllib.parse import parse_qsl, urlsplit
 
 import pytest
 from django.test import Client
+from django.utils import timezone
 from joserfc.jwk import ECKey
 
 from libraries.models import Library, Staff
@@ -103,3 +105,16 @@ def run_doctor():
 
 def test_it_is_off_until_it_is_set_up(client):
     assert "campus" not in client.get("/sign-in/").text and client.get("/sign-in/campus/").status_code == 404
+
+
+def test_a_provider_that_goes_away_later_is_noticed(provider, time_machine):
+    assert come_back(provider).request["PATH_INFO"] == "/history/"
+    provider.shutdown(), provider.server_close()
+    time_machine.move_to(timezone.now() + timedelta(minutes=2))
+    assert "cannot be used just now" in Client().get("/sign-in/campus/", follow=True).text
+
+
+def test_doctor_finds_an_id_type_that_is_not_there(provider, settings):
+    assert "ok    Campus IDs: 1 " in command("doctor").out
+    settings.OIDC_KEY_TYPE = "barcode"
+    assert "WRONG Campus IDs: ALEPH_OIDC_KEY_TYPE" in command("doctor").out
