@@ -1,5 +1,6 @@
 """Exchanging charges and payments with a bursar."""
 
+import re
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, ClassVar
@@ -24,6 +25,8 @@ from patrons.identifiers.lookup import find_patron
 from patrons.models import Patron
 
 EXPORT_HEADER = ["charge", "patron", "barcode", "name", "amount", "currency", "description", "title", "date"]
+_CURRENCIES = {"€": "EUR", "£": "GBP", "¥": "JPY CNY", "$": "USD CAD AUD NZD SGD HKD MXN ARS CLP COP"}
+_OF_MONEY = re.compile("(?i)amount|paid|pay|sum|total|value|betrag|montant|importe")
 
 
 def owed_charges(reach: LibraryReach) -> QuerySet[Charge]:
@@ -68,6 +71,13 @@ class BursarLoad(RowByRowLoad):
             raise bad("reference", "It has at most 90 characters.")
         return row.values
 
+    def amount_in(self, row: Row) -> int:
+        text = row.values["amount"]
+        amount, sign = read_amount(text, "amount"), re.search("[$€£¥]|[A-Z]{3}", text)
+        if sign and settings.CURRENCY not in _CURRENCIES.get(sign[0], sign[0]):
+            self.note(f"{row.place}: “{text}” was taken as {format_money(amount)} {settings.CURRENCY}.")
+        return amount
+
 
 class ChargeLoad(BursarLoad):
     subject = "Charges"
@@ -83,7 +93,7 @@ class ChargeLoad(BursarLoad):
         cells = self.cells(row)
         patron, amount = (
             find_patron(read_id(cells["patron"], "patron"), self.reach),
-            read_amount(cells["amount"], "amount"),
+            self.amount_in(row),
         )
         if stored := Charge.objects.filter(reference=cells["reference"]).exclude(reference="").first():
             if (stored.patron_id, stored.amount) != (patron.pk, amount):
@@ -99,12 +109,20 @@ class PaymentLoad(BursarLoad):
     subject = "Payments"
     columns = {
         "charge": ("charge_number",),
-        "amount": ("paid", "sum"),
+        "amount": ("paid", "sum", "amount_paid", "paid_amount", "payment_amount"),
         "reference": ("receipt", "payment"),
         "patron": ("patron_id",),
         "date": (),
     }
     required = ("charge",)
+
+    def read(self, *paths: Path) -> Source:
+        source = super().read(*paths)
+        if "amount" not in source.columns and (meant := next(filter(_OF_MONEY.search, source.unused), None)):
+            raise ValidationError(
+                f"Without a column amount, each charge is paid in full. Rename “{meant}” to amount, or remove it."
+            )
+        return source
 
     def store_row(self, row: Row) -> str:
         cells = self.cells(row)
@@ -114,11 +132,15 @@ class PaymentLoad(BursarLoad):
             raise bad("charge", f"There is no charge {number[:40]}.")
         if "patron" in cells and find_patron(cells["patron"], self.reach).pk != charge.patron_id:
             raise bad("patron", f"Charge {number} is another patron's.")
-        amount = read_amount(cells["amount"], "amount") if "amount" in cells else None
+        amount = self.amount_in(row) if "amount" in cells else None
         reference = cells.get("reference") or f"file {line_digest(charge.pk, amount)}"
         if earlier := charge.settlements.filter(reference=reference).first():
             if amount not in (None, earlier.amount):
                 raise bad("reference", f"It was used for a payment of {format_money(earlier.amount)}.")
+            if "reference" not in cells and charge.outstanding:
+                self.note(
+                    f"{row.place}: A file has paid this amount before. To pay it again, give a reference."
+                )
             return UNCHANGED
         cash.pay(charge, amount, reference, from_file=True, method=PaymentMethod.OTHER)
         return UPDATED

@@ -20,6 +20,7 @@ class Source:
     opening: str = ""
     closing: str = ""
     columns: frozenset[str] = frozenset()  # Those in its header, if it has one.
+    unused: tuple[str, ...] = ()  # Its other headings.
 
     def converted(self, convert: Callable[[Any], Any]) -> "Source":
         """With each readable row's values replaced by what `convert` makes of them, or by its objection."""

@@ -104,9 +104,16 @@ def read_amount(text: str, field: str) -> int:
         raise bad(field, f"“{text[:40]}” is not an amount such as 2.50.") from None
 
 
+def joined_name(last: str | None, first: str | None, stored: str = "") -> str:
+    """A part that is not given stays as it is in the stored name."""
+    old_last, _, old_first = stored.partition(", ")
+    parts = (old_last if last is None else last, old_first if first is None else first)
+    return " ".join(", ".join(filter(None, parts)).split())
+
+
 def read_id(text: str, field: str) -> str:
     if re.fullmatch(r"[0-9](?:[.,][0-9]+[Ee]\+?|[Ee]\+)[0-9]+", text):
         raise bad(
             field, "A spreadsheet has rounded this number. Format the column as text, and export it again."
         )
-    return re.sub(r"\A([0-9]+)\.0\Z", r"\1", text)
+    return re.sub(r"\A([0-9]+)\.00?\Z", r"\1", text)

@@ -139,6 +139,7 @@ def read_table(
         ".tsv" if name == "\t" else ".csv",
         "\ufeff" + header_line,
         columns=frozenset(filter(None, columns)),
+        unused=tuple(heading for heading, name in zip(headings, columns, strict=False) if not name),
     )
 
 

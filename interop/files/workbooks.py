@@ -9,6 +9,7 @@ import zlib
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from datetime import date, datetime, time
+from decimal import ROUND_HALF_UP, Decimal
 from functools import partial
 from itertools import repeat
 from pathlib import Path
@@ -24,6 +25,8 @@ _LARGEST_TEXTS, _LARGEST_OTHER_PART = 100 << 20, 20 << 20  # These are held in m
 _PIECE_STARTS = re.compile(rb"[<:](?:row|si)[ >]")
 _FORMULA = re.compile(rb"[<:]f[ >/]")
 _ESCAPED = re.compile("_x([0-9A-Fa-f]{4})_")
+# Number formats that say something: those of money, and those of a number with leading zeros, such as a ZIP code.
+_TWO_DECIMALS, _PADDED = re.compile(r"0\.00(?![0#%E])"), re.compile(r"(?:\[<=9+\])?(0+)(?:;.*)?")
 
 Sheet = tuple[str, Callable[[], Iterator[list[str]]]]
 
@@ -103,7 +106,10 @@ def _text(cell: Any, as_written: Any) -> str:
     if isinstance(value, int | float) and not isinstance(value, bool):
         if not abs(value) < 10**15:
             return f"{value:E}"  # Excel keeps 15 digits, so this one is already damaged.
-        digits = len(cell.number_format) if re.fullmatch("0+", cell.number_format or "") else 0
+        shown_as = cell.number_format or ""
+        if _TWO_DECIMALS.search(shown_as):
+            return str(Decimal(str(value)).quantize(Decimal("0.01"), ROUND_HALF_UP))
+        digits = len(padded[1]) if (padded := _PADDED.fullmatch(shown_as)) else 0
         return str(int(value)).zfill(digits) if value == int(value) else str(round(value, 10))
     return value.isoformat() if isinstance(value, date | time) else str(value)
 

@@ -109,6 +109,8 @@ class PatronLoad(Load):
             results.append(_outcome(plan))
             if (digest := digests.get(row.place)) and digest not in applied:
                 fresh.append((digest, plan.patron))
+            if row.values.remark:
+                self.note(f"{row.place}: {row.values.remark}")
             for what in plan.skipped:
                 self.note(
                     f"{row.place}: {what} was skipped, because {plan.patron.pk} is protected from loads."

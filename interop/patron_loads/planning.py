@@ -8,6 +8,7 @@ from django.core.exceptions import ValidationError
 
 from common.db.bulk import build
 from interop.files.rows import bad
+from interop.files.spellings import joined_name
 from interop.patron_loads.records import DELETE, INSERT, MATCH_ONLY, UPDATE, Part, PatronRecord
 from libraries.directory import Directory
 from patrons.identifiers.making import hashed
@@ -76,6 +77,8 @@ class Plan:
         elif action != MATCH_ONLY:
             if self.record.patron.values.pop("id", "") not in ("", self.patron.pk):
                 raise bad("id", f"The patron who matches has the ID {self.patron.pk}, which cannot change.")
+            if parts := self.record.patron.name_parts:
+                self.record.patron.values["name"] = joined_name(*parts, self.patron.name)
             self._fill(self.patron, self.record.patron)
         for part in self.record.identifiers:
             self._identifier(part)

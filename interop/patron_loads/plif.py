@@ -13,7 +13,7 @@ from common.text import printable
 from common.xml import local_name, xml_elements
 from interop.files.fixed_width import Layout, units_of
 from interop.files.rows import Reading, Row, Source, bad
-from interop.files.spellings import read_amount, refuse_error_values
+from interop.files.spellings import joined_name, read_amount, refuse_error_values
 from interop.patron_loads.records import EITHER, Part, PatronRecord
 from interop.tables.base import Table, Values
 from interop.tables.patrons import Addresses, Identifiers, LocalRecords, Patrons
@@ -43,6 +43,7 @@ SECTIONS = {
 _TABLES: dict[str, Table] = {table.name: table() for table in (Patrons, Identifiers, Addresses, LocalRecords)}
 _NEVER_KEPT = ("VERIFICATION", "ENCRYPTION", "NAME-KEY", "UPD-TIME-STAMP", "UPDATE-DATE")
 _STEERING = ("RECORD-ACTION", "MATCH-ID", "MATCH-ID-TYPE")
+_IN_SLOTS = {"DELINQ": "block", "DELINQ-N": "block", "FIELD": "field", "NOTE": "note"}
 
 Sections = list[tuple[str, Values]]
 
@@ -96,10 +97,8 @@ def _from_user(user: Values) -> Sections:
         ("FIELD-INDEX", ("FIELD",)),
         ("NOTE-INDEX", ("NOTE",)),
     ):
-        slot = user.pop(index)
-        user.update(
-            {f"{name}-{slot}": text for name in names if (text := user.pop(name)) and slot in ("1", "2", "3")}
-        )
+        if (slot := user.pop(index)) in ("1", "2", "3"):
+            user.update({f"{name}-{slot}": text for name in names if (text := user.pop(name))})
     own_id = user["MATCH-ID"] if user["MATCH-ID-TYPE"] == "00" else ""
     keys = {"00": own_id, "01": user.pop("ID-1"), "02": user.pop("ID-2")}
     identifiers = [
@@ -144,8 +143,12 @@ def _part(table: Table, section: Values, marks: Marks) -> Part:
     action = given.get("ACTION", EITHER).upper()
     if action not in ("I", "U", "D", "A", "X"):
         raise bad(f"{table.name} record-action", f"“{action[:10]}” is not one of I, U, D, A and X.")
-    if table.name == "z303" and "NAME" not in given and "LAST-NAME" in given:
-        given["NAME"] = ", ".join(filter(None, [given["LAST-NAME"], given.get("FIRST-NAME")]))
+    parts = given.get("LAST-NAME"), given.get("FIRST-NAME")
+    is_in_parts = table.name == "z303" and "NAME" not in given and parts != (None, None)
+    if is_in_parts and parts[0] is not None:
+        given["NAME"] = joined_name(*parts)
+    if given.get("ADDRESS-TYPE", "").isdigit():
+        given["ADDRESS-TYPE"] = given["ADDRESS-TYPE"].zfill(2)
     if not given.get("EXPIRY-DATE", "").strip("0"):
         given.pop("EXPIRY-DATE", None)
     if (limit := given.get("CASH-LIMIT")) and not limit.isdigit():
@@ -157,6 +160,7 @@ def _part(table: Table, section: Values, marks: Marks) -> Part:
         {codec.attribute: table.read(codec, given) for codec in codecs},
         {name: text for name, text in given.items() if name in blanks and name not in (*used, *_NEVER_KEPT)},
         given.get("VERIFICATION"),
+        name_parts=parts if is_in_parts else None,
     )
 
 
@@ -178,7 +182,9 @@ def patron_record(sections: Sections, marks: Marks) -> PatronRecord:
         if one.values.setdefault("key_data", "") or one.values["key_type_id"] in ("00", "77"):
             identifiers.append(one)
     match = (key_type.zfill(2), value) if value not in ("", marks.ignore, marks.blank) else None
-    return PatronRecord(parts["z303"][0], match, identifiers, parts["z304"], parts["z305"])
+    unplaced = [name for name in _IN_SLOTS if user.get(name, "").strip(f" 0{marks.ignore}{marks.blank}")]
+    remark = f"Its {_IN_SLOTS[unplaced[0]]} has no index from 1 to 3, and is not used." if unplaced else ""
+    return PatronRecord(parts["z303"][0], match, identifiers, parts["z304"], parts["z305"], remark=remark)
 
 
 def _row(place: str, raw: str, sections: Any, source: Any, marks: Marks) -> Row:

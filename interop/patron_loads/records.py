@@ -13,6 +13,7 @@ class Part:
     columns: dict[str, str] = field(default_factory=dict)  # Aleph's columns that have no attribute.
     verification: str | None = None  # Of an ID; "" removes it.
     replaces: bool = False  # An ID that takes the place of the patron's other of its type.
+    name_parts: tuple[str | None, str | None] | None = None  # If a patron's name came as last and first.
 
     @property
     def key(self) -> tuple[str, str]:
@@ -28,6 +29,7 @@ class PatronRecord:
     addresses: list[Part] = field(default_factory=list)
     local_records: list[Part] = field(default_factory=list)
     pin: str = ""  # For IDs 00 and 01, whatever their values.
+    remark: str = ""
 
     def copy(self) -> "PatronRecord":
         """For a plan to use up, since a record may be planned again."""

@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import Any
 
 from interop.files.rows import Reading, Source, bad
-from interop.files.spellings import read_date, read_id
+from interop.files.spellings import joined_name, read_date, read_id
 from interop.files.tabular import read_named_columns
 from interop.patron_loads.records import EITHER, Part, PatronRecord
 from interop.tables.patrons import LANGUAGES
@@ -54,7 +54,8 @@ def _record(cells: dict[str, str], order: str | None) -> PatronRecord:
         for name, value in (("id", keys.get("id")), ("birth_date", dates.get("birth_date")))
         if value
     }
-    if name := cells.get("name") or ", ".join(picked("last_name", "first_name").values()):
+    parts = cells.get("last_name"), cells.get("first_name")
+    if name := cells.get("name") or joined_name(*parts):
         patron["name"] = " ".join(name.split())
     if "language" in cells:
         patron["language"] = LANGUAGES.get(cells["language"].upper(), cells["language"].lower())
@@ -64,7 +65,7 @@ def _record(cells: dict[str, str], order: str | None) -> PatronRecord:
     address = picked("email", "phone", "line_1", "line_2", "line_3", "postcode")
     types = {"id": "00", "campus_id": "02", "barcode": BARCODE}
     return PatronRecord(
-        Part(action, patron),
+        Part(action, patron, name_parts=parts if name and "name" not in cells else None),
         identifiers=[
             Part(values={"key_type_id": key_type, "key_data": keys[name]}, replaces=True)
             for name, key_type in types.items()

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Hashable, Iterable
-from datetime import UTC, datetime
+from datetime import UTC, datetime, timedelta
 from functools import cached_property
 from types import SimpleNamespace
 from typing import Any, ClassVar
@@ -81,20 +81,22 @@ class LogTable(EntryTable):
 
     def stored(self, entries: list[Any]) -> Iterable[Any]:
         incoming = {entry.sequence: entry for entry in entries}
-        for sequence, patron, code, anonymised in self.model.objects.filter(
+        for sequence, patron, code, at, anonymised in self.model.objects.filter(
             Among("sequence", incoming)
-        ).values_list("sequence", "patron", self.model.CODE_FIELD, "anonymised"):
+        ).values_list("sequence", "patron", self.model.CODE_FIELD, "at", "anonymised"):
             # An entry that has been anonymised or renumbered since must not come back with its patron.
             is_hidden = anonymised or is_retired(patron)
             yield SimpleNamespace(
                 sequence=sequence,
                 code=code,
+                at=at,
                 is_hidden=is_hidden,
                 patron=incoming[sequence].patron if is_hidden else patron,
             )
 
     def merge(self, stored: Any, incoming: Any) -> str:
-        if stored.code != incoming.code or not (stored.is_hidden or stored.patron == incoming.patron):
+        is_alike = stored.patron == incoming.patron and abs(stored.at - incoming.at) <= timedelta(days=1)
+        if stored.code != incoming.code or not (stored.is_hidden or is_alike):
             raise bad(self.label("SEQUENCE"), "A different entry has this sequence.")
         return UNCHANGED
 

@@ -12,6 +12,7 @@ from common.text import fold, name_key
 from interop.files.fixed_width import cut
 from interop.files.loading import UNCHANGED, UPDATED
 from interop.files.rows import bad
+from interop.files.spellings import joined_name
 from interop.tables import codecs as c
 from interop.tables import layouts
 from interop.tables.base import Values
@@ -57,8 +58,13 @@ class Patrons(ReferringTable):
 
     def resolved(self, values: Values) -> Values:
         if not values.get("NAME") and values.get("LAST-NAME"):
-            values["NAME"] = ", ".join(filter(None, [values["LAST-NAME"], values.get("FIRST-NAME")]))
+            values["NAME"] = joined_name(values["LAST-NAME"], values.get("FIRST-NAME"))
         return values
+
+    def keep_unsaid(self, stored: Patron, incoming: Patron, values: Values) -> None:
+        super().keep_unsaid(stored, incoming, values)
+        if incoming.name == values.get("LAST-NAME"):
+            incoming.name = joined_name(incoming.name, values.get("FIRST-NAME"), stored.name)
 
     def prepare(self, patrons: list[Patron]) -> None:
         self.ensure(Library, (patron.user_library for patron in patrons))
@@ -131,6 +137,16 @@ class Addresses(PatronPart):
         c.day("valid_to", "DATE-TO"),
         c.code("address_type", "ADDRESS-TYPE", "01"),
     ]
+
+    def complete(self, address: Address, values: Values) -> None:
+        super().complete(address, values)
+        if (
+            "SEQUENCE" not in values
+            and Address.objects.filter(patron=address.patron_id, sequence__gt=0).exists()
+        ):
+            raise bad(
+                self.label("SEQUENCE"), "The patron has addresses, so this column must say which is meant."
+            )
 
 
 class LocalRecords(PatronPart):
