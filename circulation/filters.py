@@ -47,6 +47,10 @@ def _hidden(kind: type[filters.Filter], method: str | None = None, **options: An
     return kind(method=method, widget=forms.HiddenInput, **options)
 
 
+def _spellings(place: str) -> list[str]:
+    return [""] if place == UNKNOWN else sorted({place, place.upper()})
+
+
 class CirculationLogFilterSet(LogFilterSet):
     code_filter = "action"
     item_key: dict[str, Any] = {}
@@ -120,7 +124,7 @@ class CirculationLogFilterSet(LogFilterSet):
         return entries.filter(backdated if wanted else ~backdated)
 
     def by_place(self, entries: QuerySet[Any], name: str, place: str) -> QuerySet[Any]:
-        return entries.filter(**{name: "" if place == UNKNOWN else place})
+        return entries.filter(**{f"{name}__in": _spellings(place)})
 
     def by_item(self, entries: QuerySet[Any], name: str, barcode: str) -> QuerySet[Any]:
         """By Aleph's key, which imported entries have too and which outlasts a change of barcode."""
@@ -162,7 +166,7 @@ class CirculationLogFilterSet(LogFilterSet):
     def wanted(self) -> dict[str, Any]:
         wanted, chosen = super().wanted(), self.form.cleaned_data
         for name in filter(chosen.get, ("workstation", "sublibrary")):
-            wanted[name] = ["" if chosen[name] == UNKNOWN else chosen[name]]
+            wanted[name] = _spellings(chosen[name])
         if chosen.get("override") is not None:
             wanted["override"] = ["ny"[chosen["override"]]]
         if (kind := chosen.get("kind")) and self.codes():

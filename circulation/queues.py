@@ -15,6 +15,7 @@ from circulation.models import Hold, Loan, Uncollected
 from circulation.policy import Policy, case_of, circulation_policy
 from common.batches import batched
 from libraries.directory import Directory, directory
+from patrons.models import Patron
 
 
 class Match(NamedTuple):
@@ -38,9 +39,26 @@ def has_run_out(hold: Hold) -> bool:
     )
 
 
+def rules_offer(item: Item, patron: Patron, pickup: str, policy: Policy) -> bool:
+    """Whether its rules let this patron request it, pick it up there and borrow it, with no override."""
+    local = patron.local_record(item.sublibrary_id, "", policy.places)
+    case = case_of(item, local.status_id if local else "")
+    if not (rule := policy.rule_for(case)) or rule.hold_limit == 0:
+        return False
+    defaults = local and policy.patrons.defaults_for([local.sublibrary], local.status_id)
+    if rule.loan_limit == 0 and not (defaults and defaults.exempt_from_limits):
+        return False
+    # A copy that comes back is on the shelf only for a moment, so either state counts.
+    places = [*policy.pickup_places(case, on_shelf=True), *policy.pickup_places(case, on_shelf=False)]
+    return pickup in places if pickup else bool(places)
+
+
 def may_borrow(hold: Hold, copy: Copy, policy: Policy) -> bool:
     """Whether the copy could go out to the hold's patron, leaving aside blocks that they can clear."""
     if not (copy.allows.loanable and hold.patron):
+        return False
+    # The copy that it was placed on was checked then, and perhaps overridden.
+    if copy.item.pk != hold.item_id and not rules_offer(copy.item, hold.patron, hold.pickup, policy):
         return False
     place = copy.item.sublibrary_id
     local = hold.patron.local_record(place, "", policy.places)

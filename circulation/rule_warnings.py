@@ -1,21 +1,58 @@
-"""What may surprise whoever saves a loan rule."""
+"""What may surprise whoever saves a rule."""
 
 from collections.abc import Iterator
+from itertools import takewhile
 
 from django.utils import timezone
 
-from circulation.models import LoanRule
+from circulation.models import LoanRule, PickupRule
 from circulation.models.rules import Case
 from circulation.policy import circulation_policy
+from circulation.rules.dates import due_date
 
 
 def has_lapsed(rule: LoanRule) -> bool:
     return bool(rule.fixed_date and rule.fixed_date < timezone.localdate())
 
 
+def _about_periods(rule: LoanRule) -> Iterator[str]:
+    terms, now, zone = (
+        circulation_policy().ruling_by(rule, "").terms,
+        timezone.now(),
+        timezone.get_default_timezone(),
+    )
+    usual, with_others = (
+        due_date(one, now, zone).at for one in (terms, terms.with_waiting(terms.waiting_holds))
+    )
+    if (
+        rule.period_unit == LoanRule.Unit.HOURS
+        and not (rule.period or rule.fixed_date)
+        and rule.added_minutes is None
+    ):
+        yield "A loan of 0 hours is refused. For one until closing time, choose 0 days."
+    if rule.waiting_fixed_date and rule.waiting_fixed_date < timezone.localdate():
+        yield f"{rule.waiting_fixed_date} has passed, so the loan of an item that others wait for is refused."
+    elif with_others > usual > now:
+        yield "When others wait, a loan is longer than usual. For a short one, give 0 days and added minutes."
+    is_half_set = rule.waiting_due_time is not None or rule.waiting_added_minutes is not None
+    if is_half_set and rule.waiting_period is None and not rule.waiting_fixed_date:
+        yield "“When others wait” has no effect without its days, which may be 0, or its fixed date."
+
+
+def pickup_warnings(rule: PickupRule) -> Iterator[str]:
+    for earlier in takewhile(lambda other: other != rule, circulation_policy().pickup_rules):
+        pairs = zip(rule.conditions, earlier.conditions, strict=True)
+        if earlier.on_shelf in (None, rule.on_shelf) and all(
+            not wide or (own and own <= wide) for own, wide in pairs
+        ):
+            yield f"This rule never applies: “{earlier}” is tried first, and covers all of its cases."
+            return
+
+
 def warnings_about(rule: LoanRule) -> Iterator[str]:
     if has_lapsed(rule):
         yield f"The fixed date of “{rule}”, {rule.fixed_date}, has passed, so every loan that it covers is refused."
+    yield from _about_periods(rule)
     policy = circulation_policy()
     for other in policy.rules:
         pairs = list(zip(rule.conditions, other.conditions, strict=True))

@@ -22,7 +22,7 @@ def length_of(rule: LoanRule) -> str:
     parts = [(rule.period, rule.period_unit), (hours, "hours"), (minutes, "minutes")]
     at_closing = rule.adjustment == Adjustment.CLOSING and rule.due_time == time(23, 59)
     today = "until closing" if at_closing else f"today, {rule.due_time:%H:%M}"
-    shortest = today if rule.added_minutes is None else "due at once"
+    shortest = today if rule.added_minutes is None and rule.period_unit == "days" else "due at once"
     return " ".join(_counted(*part) for part in parts if part[0]) or shortest
 
 

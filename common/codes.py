@@ -33,8 +33,10 @@ class CodesField(models.JSONField):
 
 def check_codes(instance: models.Model, **known: Iterable[str]) -> None:
     """Each keyword is a field, with the codes that it may hold."""
-    unknown = {name: set(getattr(instance, name)) - set(codes) for name, codes in known.items()}
-    if errors := {
-        name: f"There is no {', '.join(sorted(codes))}." for name, codes in unknown.items() if codes
-    }:
+    errors = {}
+    for name, codes in known.items():
+        offered = sorted(set(codes))
+        if unknown := sorted(set(getattr(instance, name)).difference(offered)):
+            errors[name] = f"There is no {', '.join(unknown)}. The codes are {', '.join(offered)}."
+    if errors:
         raise ValidationError(errors)

@@ -9,7 +9,7 @@ from circulation.admin.rule_pages import RulePages
 from circulation.models import LoanRule, PickupRule
 from circulation.models.rules import Scoped
 from circulation.ownership import library_of_row
-from circulation.rule_warnings import has_lapsed, warnings_about
+from circulation.rule_warnings import has_lapsed, pickup_warnings, warnings_about
 from circulation.rule_wording import fine_of, length_of, listed
 from libraries.directory import sublibrary_choices
 from libraries.ownership import is_own
@@ -87,6 +87,11 @@ class PickupRuleAdmin(ScopedAdmin):
 
     def pickup_places(self, rule: PickupRule) -> str:
         return ", ".join(rule.places) or "No hold"
+
+    def save_model(self, request: HttpRequest, obj: PickupRule, form: forms.ModelForm, change: bool) -> None:
+        obj.save()
+        for sentence in pickup_warnings(obj):
+            messages.warning(request, sentence)
 
 
 @admin.register(LoanRule)

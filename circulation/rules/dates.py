@@ -71,7 +71,10 @@ def due_date(terms: Terms, start: datetime, zone: tzinfo, expires_on: date | Non
     today, due = start.astimezone(zone).date(), _uncapped(terms, start, zone)
     # An expiry that has passed was overridden, and a loan cannot be due before it is made.
     if expires_on and today <= expires_on < due.astimezone(zone).date():
-        last = at_local(expires_on, time.fromisoformat(terms.due_time), zone)
+        clock, hours = time.fromisoformat(terms.due_time), terms.calendar.hours(expires_on)
+        if hours and terms.adjustment in (Adjustment.CLOSING, Adjustment.EARLIER):
+            clock = min(clock, hours[1])
+        last = at_local(expires_on, clock, zone)
         return DueDate(last if last > start else at_local(expires_on, time(23, 59), zone), True)
     return DueDate(due)
 

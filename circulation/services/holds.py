@@ -10,7 +10,7 @@ from catalog.models import Item, Record
 from circulation.availability import Copy, copies, copy_of
 from circulation.models import Action, Hold, LetterKind, Loan, Uncollected
 from circulation.policy import Policy, case_of, circulation_policy
-from circulation.queues import has_run_out, last_shelf_day
+from circulation.queues import has_run_out, last_shelf_day, rules_offer
 from circulation.rules.blocks import hold_limit_block
 from circulation.services.locks import lock_item, locked_item, locked_own
 from circulation.services.logger import because, log, named
@@ -48,10 +48,16 @@ def requestable_copies(record_id: int, description: str) -> list[Copy]:
     return sorted((copy for copy in held if copy.may_be_requested and copy.state != "missing"), key=readiness)
 
 
-def likeliest_copy(record: Record, description: str = "") -> Item:
-    """For a hold on any copy."""
-    if found := requestable_copies(record.pk, description):
-        return found[0].item
+def likeliest_copy(
+    record: Record, description: str = "", patron: Patron | None = None, pickup: str = ""
+) -> Item:
+    """For a hold on any copy. If there is one that the patron's rules offer, it is that."""
+    if found := [copy.item for copy in requestable_copies(record.pk, description)]:
+        policy = circulation_policy()
+        offered = (
+            one for one in found if patron and rules_offer(one, patron.sponsor or patron, pickup, policy)
+        )
+        return next(offered, found[0])
     raise Refused(Reason("not_requestable", _("No copy of this title can be requested.")))
 
 

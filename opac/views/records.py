@@ -108,7 +108,11 @@ def hold(request: visits.PatronVisit, doc_number: int) -> HttpResponse:
     )
 
     def place(item: str, **values: Any) -> HttpResponse:
-        copy = likeliest_copy(record, volumes[item]) if item in volumes else record.items.get(pk=item)
+        copy = (
+            likeliest_copy(record, volumes[item], request.patron, values["pickup"])
+            if item in volumes
+            else record.items.get(pk=item)
+        )
         place_hold(request.patron, copy, any_copy=item in volumes, **values)
         messages.success(request, _("Your hold is placed. We will write to you when it is ready."))
         return redirect("opac:account")
