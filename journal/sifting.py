@@ -17,6 +17,7 @@ from django.db.models.functions import Concat
 from django.db.models.lookups import In
 
 from common.batches import batched
+from common.db.among import Among
 from common.paging import Page, decode_cursor, encode_cursor, keyset_page
 from journal.models import LogEntry
 from journal.models.entries import EVERY_SEQUENCE, Days, Span
@@ -150,7 +151,9 @@ def sifted_page(
         span = _overlap(span, (0, reached) if descending else (reached, EVERY_SEQUENCE[1]))
     while len(rows) <= size:
         found = (waiting.pop(0) if waiting[1:] else waiting[0])(span, count)
-        rows += keyset_page([entries.filter(sequence__in=found)], ordering, cursor, size + 1 - len(rows)).rows
+        rows += keyset_page(
+            [entries.filter(Among("sequence", found))], ordering, cursor, size + 1 - len(rows)
+        ).rows
         if len(found) < count:
             break
         span = (span[0], found[-1] - 1) if descending else (found[-1] + 1, span[1])
