@@ -200,13 +200,8 @@ class MarcImport:
         remark, title = "", describe(marc)["title"]
         if record.title and not (title or marc.deleted):
             return _Outcome(_REJECTED, f"It has no title, and would replace the whole of “{record}”.")
-        if marc.deleted and not (title or record.withdrawn):
-            remark = f"It withdraws “{record}”."
-        elif (
-            not (marc.deleted or record.withdrawn or {*words(title)} & {*words(record.title)})
-            and record.title
-        ):
-            remark = f"“{title}” replaces “{record}”, which has the same number."
+        if record.title and not (record.withdrawn or {*words(title)} & {*words(record.title)}):
+            remark = f"It withdraws “{record}”." if marc.deleted else f"“{title}” replaces “{record}”."
         if self._came_before(record.pk) and not (marc.deleted or record.withdrawn):
             if words(title) != words(record.title):
                 cause = f"“{title}” has the number {record.control_number}, as has “{record}” earlier in the file."

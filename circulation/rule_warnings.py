@@ -16,19 +16,11 @@ def has_lapsed(rule: LoanRule) -> bool:
 
 
 def _about_periods(rule: LoanRule) -> Iterator[str]:
-    terms, now, zone = (
-        circulation_policy().ruling_by(rule, "").terms,
-        timezone.now(),
-        timezone.get_default_timezone(),
-    )
-    usual, with_others = (
-        due_date(one, now, zone).at for one in (terms, terms.with_waiting(terms.waiting_holds))
-    )
-    if (
-        rule.period_unit == LoanRule.Unit.HOURS
-        and not (rule.period or rule.fixed_date)
-        and rule.added_minutes is None
-    ):
+    now, zone = timezone.now(), timezone.get_default_timezone()
+    terms = circulation_policy().ruling_by(rule, "").terms
+    usual = due_date(terms, now, zone).at
+    with_others = due_date(terms.with_waiting(terms.waiting_holds), now, zone).at
+    if (rule.period, rule.period_unit, rule.fixed_date, rule.added_minutes) == (0, "hours", None, None):
         yield "A loan of 0 hours is refused. For one until closing time, choose 0 days."
     if rule.waiting_fixed_date and rule.waiting_fixed_date < timezone.localdate():
         yield f"{rule.waiting_fixed_date} has passed, so the loan of an item that others wait for is refused."

@@ -352,11 +352,7 @@ class Charges(Transactions):
         return charge.outstanding
 
     def why_not_twice(self, charge: Charge) -> str:
-        return (
-            ""
-            if charge.pk
-            else "A patron's second charge needs the column sequence, to tell it from the first."
-        )
+        return "" if charge.pk else "A patron's second charge needs the column sequence."
 
     def merge(self, stored: Charge, incoming: Charge) -> str:
         if (stored.amount, stored.description) != (incoming.amount, incoming.description) and not incoming.pk:

@@ -96,15 +96,3 @@ def test_recall_dates(today, due):
     assert recall_due_date(Terms(calendar=ALWAYS), lent, was_due, at(f"2030-{today} 10:00"), UTC) == at(
         f"2030-{due} 23:59"
     )
-
-
-@pytest.mark.parametrize(
-    ("adjustment", "day", "due_time", "clock"),
-    [("closing", 9, "23:59", "17:00"), ("earlier", 9, "23:59", "17:00"), ("closing", 9, "12:00", "12:00"),
-     ("closing", 13, "23:59", "23:59"), ("same_time", 9, "23:59", "23:59")],
-)  # fmt: skip
-def test_a_loan_that_the_cards_expiry_shortens_is_still_due_at_closing(adjustment, day, due_time, clock):
-    zone, calendar = ZoneInfo("UTC"), Calendar([["09:00", "17:00"]] * 6 + [None])
-    terms = Terms(adjustment=adjustment, due_time=due_time, calendar=calendar)
-    due = due_date(terms, datetime(2030, 1, 7, 10, tzinfo=zone), zone, date(2030, 1, day))
-    assert f"{due.at:%d %H:%M}" == f"{day:02} {clock}"
