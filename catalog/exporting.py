@@ -63,10 +63,9 @@ def holdings_records(by_numbers: bool = False) -> Iterator[Marc]:
 def noting_shared_numbers(records: Iterable[Marc], tell: Callable[[str], None]) -> Iterator[Marc]:
     seen = set[int]()
     for marc in records:
-        number = marc.control("001").strip()
-        if number and (key := hash((marc.control("003").strip(), number))) in seen:
-            tell(f"record {marc.system_number}: An earlier one has the same 001. Try --numbers-to-001.")
-        elif number:
+        if number := marc.control("001").strip():
+            if (key := hash((marc.control("003").strip(), number))) in seen:
+                tell(f"record {marc.system_number}: An earlier one has the same 001. Try --numbers-to-001.")
             seen.add(key)
         yield marc
 

@@ -57,13 +57,14 @@ def may_borrow(hold: Hold, copy: Copy, policy: Policy) -> bool:
     """Whether the copy could go out to the hold's patron, leaving aside blocks that they can clear."""
     if not (copy.allows.loanable and hold.patron):
         return False
-    # The copy that it was placed on was checked then, and perhaps overridden.
-    if copy.item.pk != hold.item_id and not rules_offer(copy.item, hold.patron, hold.pickup, policy):
-        return False
     place = copy.item.sublibrary_id
+    if not is_welcome(hold, place, policy.places):
+        return False
+    if copy.item.pk != hold.item_id:
+        return rules_offer(copy.item, hold.patron, hold.pickup, policy)
+    # The copy that it was placed on was checked then, and perhaps overridden.
     local = hold.patron.local_record(place, "", policy.places)
-    rule = policy.rule_for(case_of(copy.item, local.status_id if local else ""))
-    return is_welcome(hold, place, policy.places) and rule is not None
+    return policy.rule_for(case_of(copy.item, local.status_id if local else "")) is not None
 
 
 def can_fill(hold: Hold, copy: Copy, policy: Policy) -> bool:

@@ -37,7 +37,9 @@ class PatronRecord:
             [replace(one, values=dict(one.values)) for one in parts]
             for parts in ([self.patron], self.identifiers, self.addresses, self.local_records)
         ]
-        return PatronRecord(lists[0][0], self.match, lists[1], lists[2], lists[3], self.pin)
+        return replace(
+            self, patron=lists[0][0], identifiers=lists[1], addresses=lists[2], local_records=lists[3]
+        )
 
     @property
     def listed_ids(self) -> list[tuple[str, str]]:

@@ -44,15 +44,6 @@ def xml(number, fields, leader=BOOK):
     )
 
 
-@pytest.fixture
-def load(tmp_path):
-    def loading(content, *options):
-        (path := tmp_path / "in.dat").write_bytes(content if isinstance(content, bytes) else content.encode())
-        return command("import_marc", path, *options)
-
-    return loading
-
-
 def titles():
     return list(Record.objects.order_by("pk").values_list("title", flat=True))
 

@@ -7,15 +7,6 @@ from tests.catalog.test_faithful_marc import binary, titles
 from tests.making import command
 
 
-@pytest.fixture
-def load(tmp_path):
-    def loading(content, *options, name="in.dat"):
-        (path := tmp_path / name).write_bytes(content if isinstance(content, bytes) else content.encode())
-        return command("import_marc", path, *options)
-
-    return loading
-
-
 @pytest.mark.parametrize(
     "line", ["LKR   L $$aITM$$lXXX50$$b7", "FMT   L AD", "85640 L $$uhttps://example.org"]
 )
